@@ -1,0 +1,1 @@
+"""The shipped lane-programs, one .lane file each."""

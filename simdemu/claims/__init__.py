@@ -1,0 +1,1 @@
+"""Check a formula, derive a formula."""

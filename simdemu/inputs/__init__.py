@@ -1,0 +1,1 @@
+"""Tables, lists and distributions, bound to a program's inputs."""

@@ -1,0 +1,1 @@
+"""From .lane text to a checked tree to instructions."""

@@ -1,0 +1,1 @@
+"""The instruction set, the machine's state and the step engine."""

@@ -1,0 +1,1 @@
+"""Record a run, store it, and seek in it."""

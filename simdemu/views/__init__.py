@@ -1,0 +1,1 @@
+"""Plots, the terminal replay and the replay page."""
