@@ -1,3 +1,56 @@
-"""A cellular SIMD computer that you can program, count and rewind."""
+"""A cellular SIMD computer that you can program, count and rewind.
+
+``__all__`` is the whole public interface; docs/python.md describes it.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from simdemu.errors import Error, Fault, InputError, LimitError, ProgramError
+    from simdemu.inputs.tables import TableOptions
+    from simdemu.limits import Limits
+    from simdemu.machine.counts import Counts
+    from simdemu.program import Program, compile, load, programs
+    from simdemu.result import Result
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Counts",
+    "Error",
+    "Fault",
+    "InputError",
+    "LimitError",
+    "Limits",
+    "Program",
+    "ProgramError",
+    "Result",
+    "TableOptions",
+    "compile",
+    "load",
+    "programs",
+]
+
+# Each name is imported on first use, so that `simdemu --help` does not wait for NumPy.
+_HOMES = {
+    "errors": ("Error", "Fault", "InputError", "LimitError", "ProgramError"),
+    "inputs.tables": ("TableOptions",),
+    "limits": ("Limits",),
+    "machine.counts": ("Counts",),
+    "program": ("Program", "compile", "load", "programs"),
+    "result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"simdemu.{module}"), name)
+    raise AttributeError(f"module 'simdemu' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

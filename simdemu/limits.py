@@ -23,7 +23,7 @@ class Limits:
     """How much a program, a run or a file may ask for."""
 
     source: int = _limit(1_000_000, "bytes", "Size of a program's text.")
-    nesting: int = _limit(100, "levels", "Depth of nested statements and expressions.")
+    nesting: int = _limit(200, "levels", "Depth of nested statements and expressions.")
     expansion: int = _limit(100_000, "terms", "Size of a program once its helpers are inlined.")
     constant: int = _limit(4096, "bits", "Size of a whole number in a constant or a formula.")
     lanes: int = _limit(2**20, "lanes", "Number of lanes, P.")

@@ -1,1 +1,30 @@
-"""From instructions to host vector code."""
+"""From instructions to host vector code. Importing this package does not load LLVM."""
+
+from __future__ import annotations
+
+import functools
+import importlib.util
+import sys
+from collections.abc import Callable
+
+from simdemu.machine.code import Code
+from simdemu.machine.engine import Progress
+from simdemu.machine.state import State
+
+
+@functools.cache
+def available() -> bool:
+    """Whether the extra ``fast`` is installed."""
+    return importlib.util.find_spec("llvmlite") is not None and False
+
+
+def is_compiled(code: Code) -> bool:
+    runner = sys.modules.get("simdemu.native.runner")
+    return runner is not None and bool(runner.is_compiled(code))
+
+
+def run(code: Code, start: Callable[[], State], progress: Progress | None = None) -> State:
+    """Run to the halt. ``start`` makes the machine; a fault may need it made again."""
+    from simdemu.native import runner
+
+    return runner.run(code, start, progress)

@@ -1,0 +1,21 @@
+"""``simdemu list``."""
+
+from __future__ import annotations
+
+import click
+
+from simdemu.cli.options import Command, json_option
+from simdemu.cli.output import console, print_json
+from simdemu.program import load, programs
+from simdemu.views.programs import catalogue, describe
+
+
+@click.command("list", cls=Command, epilog="\b\nExample:\n  simdemu list")
+@json_option
+def command(as_json: bool) -> None:
+    """List the shipped programs, with their sizes and inputs."""
+    shipped = [load(name) for name in programs()]
+    if as_json:
+        print_json({"programs": [describe(program) for program in shipped]})
+    else:
+        console().print(catalogue(shipped))

@@ -1,0 +1,189 @@
+"""Bind a program to sizes and inputs. The result is a job, which either engine can run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from simdemu.errors import InputError, Place, RequirementError, suggestion
+from simdemu.inputs.cells import Bounded
+from simdemu.inputs.sizes import extents_of, settle, whole_number
+from simdemu.inputs.supply import Drawn, Listed, Supply, default_supply, interpret
+from simdemu.inputs.tables import TableOptions
+from simdemu.lang.compiler import Compiled
+from simdemu.lang.declarations import ROW, Input, Storage
+from simdemu.limits import Limits
+from simdemu.machine.hazards import Watch
+from simdemu.machine.memory import RaggedRegion, Region, spell_element, spell_range
+from simdemu.machine.state import State
+
+_LARGEST_INDEX = 2**60
+_BYTES_A_RAGGED_ROW = 200
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """A program with its sizes settled, its inputs checked and its arrays measured."""
+
+    compiled: Compiled
+    sizes: dict[str, int]
+    inputs: dict[str, Region]
+    # The ranges of each array; of a ragged one, the first range and then that of every row.
+    shapes: dict[str, tuple[range, ...]]
+    limits: Limits
+    # Where each input came from, and the seed of those that were drawn.
+    supplies: dict[str, Supply]
+    seed: int
+
+    @property
+    def known(self) -> dict[str, Any]:
+        """What a claim or a requirement can read."""
+        return {**self.sizes, **self.inputs}
+
+    def start(self) -> State:
+        """A machine that stands before the first instruction."""
+        regions = dict(self.inputs)
+        for storage in self.compiled.storage:
+            array, shape = storage.array, self.shapes[storage.name]
+            ragged = array.ragged
+            regions[array.name] = (
+                RaggedRegion(array, shape[0], shape[1:]) if ragged else Region(array, shape)
+            )
+        return State(self.compiled.code, self.sizes, regions, self.limits)
+
+    def whole(self) -> Job:
+        """The same job with no input streamed, so that an address names one cell for good."""
+        return attrs.evolve(self, inputs={name: each.whole() for name, each in self.inputs.items()})
+
+    def notes(self) -> list[str]:
+        """A line for each input, saying what was read or drawn."""
+        lines = []
+        for name, supply in self.supplies.items():
+            shape = spell_element(name, [spell_range(each) for each in self.inputs[name].ranges])
+            if isinstance(supply, Listed):
+                lines.append(f"{shape}: {supply.report or 'as given'}")
+            else:
+                random = any(distribution.draws for distribution in supply.distributions)
+                lines.append(f"{shape}: {supply.text}" + (f", seed {self.seed}" if random else ""))
+        return lines
+
+
+def check_names(compiled: Compiled, names: Any) -> None:
+    """Refuse a name that is neither a size nor an input."""
+    known = [each.name for each in compiled.sizes] + [each.name for each in compiled.inputs]
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"{compiled.source.name} has no size or input called {name}",
+                hint=f"{suggestion(str(name), known)} It takes {', '.join(known)}.".strip(),
+            )
+
+
+def bind(
+    compiled: Compiled,
+    values: Mapping[str, Any],
+    seed: int,
+    limits: Limits,
+    table: TableOptions | None = None,
+) -> Job:
+    check_names(compiled, values)
+    seed = whole_number("the seed", seed)
+    supplied = {
+        declared.name: interpret(values[declared.name], declared.array, table, limits)
+        for declared in compiled.inputs
+        if declared.name in values
+    }
+    extents = [
+        extent
+        for declared in compiled.inputs
+        if declared.name in supplied
+        for extent in extents_of(declared, supplied[declared.name])
+    ]
+    sizes = settle(compiled.sizes, values, extents)
+    limits.check("lanes", sizes["P"], "this machine")
+    budget = _Budget(limits)
+    vectors = sum(register.vector for register in compiled.code.registers)
+    budget.spend(8 * sizes["P"] * vectors, "the vector registers", None)
+    job = Job(compiled, sizes, {}, {}, limits, {}, seed)
+    _require(job, sizes, inputs=False)
+    for declared in compiled.inputs:
+        _bind_input(job, declared, supplied.get(declared.name), budget)
+    known = job.known
+    _require(job, known, inputs=True)
+    for storage in compiled.storage:
+        job.shapes[storage.name] = _measure(compiled, storage, known, budget)
+    return job
+
+
+@attrs.define
+class _Budget:
+    limits: Limits
+    spent: int = 0
+
+    def spend(self, amount: int, what: str, place: Place | None) -> None:
+        self.spent += amount
+        if self.spent > self.limits.memory:
+            self.limits.check("memory", self.spent, f"the run, with {what},", place)
+
+    def ranges(self, ranges: list[range], name: str, place: Place) -> tuple[range, ...]:
+        for each in ranges:
+            if abs(each.start) > _LARGEST_INDEX or abs(each.stop) > _LARGEST_INDEX:
+                self.spend(8 * max(0, each.stop - each.start), name, place)
+                raise InputError(f"the indices of {name} must lie within 2**60 of 0", place)
+        return tuple(ranges)
+
+
+def _require(job: Job, known: Mapping[str, Any], inputs: bool) -> None:
+    """Test the requirements that read inputs, or those that need the sizes alone."""
+    for requirement in job.compiled.requirements:
+        condition = requirement.condition
+        if (not condition.names <= job.sizes.keys()) is inputs and not condition(known):
+            at = [f"{name}={size}" for name, size in job.sizes.items() if name in condition.names]
+            message = f"requirement not met: {condition.text}"
+            message += f" ({', '.join(at)})" if at else ""
+            raise RequirementError(message, condition.place, requirement.why)
+
+
+def _bind_input(job: Job, declared: Input, supply: Supply | None, budget: _Budget) -> None:
+    name, place = declared.name, declared.place
+    ranges = budget.ranges([formula(job.sizes) for formula in declared.ranges], name, place)
+    bounded = Bounded.at(declared, ranges, job.sizes)
+    supply = supply or _default(declared) or bounded.usual()
+    cells = math.prod(map(len, ranges))
+    if isinstance(supply, Listed):
+        budget.spend(8 * cells, name, place)
+        job.inputs[name] = bounded.listed(supply)
+    else:
+        streams = bounded.streams(supply) and cells < _LARGEST_INDEX
+        budget.spend(8 * (cells // len(ranges[-1]) * 64 if streams else cells), name, place)
+        job.inputs[name] = bounded.drawn(supply, job.seed, job.limits)
+    job.supplies[name] = supply
+
+
+def _default(declared: Input) -> Drawn | None:
+    if declared.default is None:
+        return None
+    try:
+        return default_supply(declared.default, declared.array)
+    except InputError as error:
+        raise InputError(error.message, declared.place, error.hint) from None
+
+
+def _measure(
+    compiled: Compiled, storage: Storage, known: dict[str, Any], budget: _Budget
+) -> tuple[range, ...]:
+    name, place = storage.name, storage.place
+    depth = compiled.code.shared_depths.get(name)
+    bytes_a_cell = 8 + (0 if depth is None else Watch.bytes_per_cell(depth))
+    if not storage.array.ragged:
+        shape = budget.ranges([formula(known) for formula in storage.ranges], name, place)
+        budget.spend(bytes_a_cell * math.prod(map(len, shape)), name, place)
+        return shape
+    (first,) = budget.ranges([storage.ranges[0](known)], name, place)
+    budget.spend(_BYTES_A_RAGGED_ROW * len(first), name, place)
+    rows = budget.ranges([storage.ranges[1]({**known, ROW: row}) for row in first], name, place)
+    budget.spend(bytes_a_cell * sum(map(len, rows)), name, place)
+    return first, *rows

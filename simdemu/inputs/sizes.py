@@ -1,0 +1,161 @@
+"""Settle a program's sizes: those given, those that the inputs' shapes fix, and the defaults."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import attrs
+
+from simdemu.errors import InputError
+from simdemu.inputs.supply import Listed, Supply
+from simdemu.lang.declarations import Input, Size
+from simdemu.lang.formula import Formula, UndefinedError
+
+_LARGEST = 2**60
+
+
+def whole_number(name: str, value: Any) -> int:
+    """A whole number from an integer, a float or text; ``1e6`` is one."""
+    if type(value) is int:
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, str | numbers.Real):
+        try:
+            number = Decimal(str(value).strip().replace("−", "-"))
+            if number.is_finite() and number.adjusted() < 100 and number == int(number):
+                return int(number)
+        except InvalidOperation:
+            pass
+    hint = f"Write it as {name}=8 or {name}=1e6."
+    if isinstance(value, str) and ".." in value:
+        hint = f"A range is for simdemu check; here give one number, as in {name}=8."
+    raise InputError(f"{name} must be a whole number, not {str(value)[:40]!r}", hint=hint)
+
+
+def checked_size(size: Size, value: Any) -> int:
+    number = whole_number(size.name, value)
+    if number < size.minimum:
+        hint = "A machine needs a lane." if size.name == "P" else ""
+        message = f"{size.name} must be at least {size.minimum}, not {number}"
+        raise InputError(message, size.place, hint)
+    if size.maximum is not None and number > size.maximum:
+        raise InputError(f"{size.name} must be at most {size.maximum}, not {number}", size.place)
+    if abs(number) > _LARGEST and size.name != "P":
+        raise InputError(f"{size.name} must be at most 2**60, not {number}", size.place)
+    return number
+
+
+@attrs.frozen
+class Extent:
+    """How long a supplied input is along one of its declared ranges."""
+
+    declared: Input
+    axis: int
+    length: int
+    from_file: bool
+
+    @property
+    def formula(self) -> Formula:
+        return self.declared.ranges[self.axis]
+
+    def expected(self, sizes: Mapping[str, int]) -> int:
+        indices: range = self.formula(sizes)
+        return max(0, indices.stop - indices.start)
+
+    def found(self) -> str:
+        if len(self.declared.ranges) == 1:
+            noun = "number"
+        elif self.from_file and len(self.declared.ranges) == 2:
+            noun = ("column", "row")[self.axis]
+        else:
+            return f"{self.declared.name} has a length of {self.length} along index {self.axis + 1}"
+        return f"{self.declared.name} has {self.length} {noun}{'s' * (self.length != 1)}"
+
+
+def extents_of(declared: Input, supply: Supply) -> list[Extent]:
+    if isinstance(supply, Listed):
+        lengths = supply.cells.shape
+    else:
+        lengths = () if supply.rest else (len(supply.distributions),)
+    from_file = not isinstance(supply, Listed) or bool(supply.locate)
+    if not declared.ranges and lengths not in ((), (1,)):
+        raise InputError(f"{declared.name} is a single number, not {lengths[0]}", declared.place)
+    known = lengths[: len(declared.ranges)]
+    return [Extent(declared, axis, length, from_file) for axis, length in enumerate(known)]
+
+
+def settle(
+    declared: Sequence[Size], given: Mapping[str, Any], extents: list[Extent]
+) -> dict[str, int]:
+    by_name = {size.name: size for size in declared}
+    sizes = {
+        name: checked_size(size, given[name]) for name, size in by_name.items() if name in given
+    }
+    fixed_by: dict[str, Extent] = {}
+    while len(sizes) < len(declared):
+        for extent in extents:
+            unknown = extent.formula.names - sizes.keys()
+            if len(unknown) == 1:
+                size = by_name[min(unknown)]
+                sizes[size.name], fixed_by[size.name] = _solve(size, extent, sizes), extent
+                break
+        else:
+            # Defaults go first to the sizes that no shape mentions, and to P.
+            mentioned = {name for extent in extents for name in extent.formula.names} - {"P"}
+            name = min(by_name.keys() - sizes.keys(), key=lambda each: (each in mentioned, each))
+            sizes[name] = by_name[name].default
+    for extent in extents:
+        if extent.expected(sizes) != extent.length:
+            raise _mismatch(extent, sizes, fixed_by)
+    return {name: sizes[name] for name in by_name}
+
+
+def _solve(size: Size, extent: Extent, sizes: Mapping[str, int]) -> int:
+    """The least size that gives this length, supposing that lengths grow with sizes."""
+
+    def length(candidate: int) -> int:
+        try:
+            return extent.expected({**sizes, size.name: candidate})
+        except UndefinedError:
+            return -1
+
+    most = _LARGEST if size.maximum is None else size.maximum
+    low = high = size.minimum
+    while length(high) < extent.length and high < most:
+        low, high = high + 1, min(most, high + 1 + (high - size.minimum))
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if length(middle) < extent.length else (low, middle)
+    for candidate in (low, size.default):
+        if length(candidate) == extent.length:
+            return candidate
+    raise InputError(
+        f"{extent.found()}, which fits no {size.name} from {size.minimum}"
+        + (f" to {size.maximum}" if size.maximum is not None else " up"),
+        extent.formula.place,
+        _layout_hint(extent) or f"Give {size.name}= yourself if the shape does not fix it.",
+    )
+
+
+def _layout_hint(extent: Extent) -> str:
+    if len(extent.declared.ranges) != 2 or not extent.from_file:
+        return ""
+    return "A table's columns are the first index and its rows the second; --transpose swaps them."
+
+
+def _mismatch(extent: Extent, sizes: Mapping[str, int], fixed_by: dict[str, Extent]) -> InputError:
+    names = sorted(extent.formula.names)
+    causes = [
+        f"{name}={sizes[name]}" + (f" (as {fixed_by[name].found()})" if name in fixed_by else "")
+        for name in names
+    ]
+    given = [name for name in names if name not in fixed_by]
+    hint = f"Leave {' and '.join(given)} out, to take it from the shape. " if given else ""
+    hint += _layout_hint(extent) or f"One number, as in {extent.declared.name}=1, fills them all."
+    need = f"with {' and '.join(causes)} it needs" if causes else "it needs"
+    message = f"{extent.found()}, but {need} {extent.expected(sizes)}"
+    return InputError(message, extent.formula.place, hint)

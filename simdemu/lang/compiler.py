@@ -1,0 +1,101 @@
+"""The compiler's front door: text in, declarations and instructions out."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+
+import attrs
+
+from simdemu.errors import ProgramError
+from simdemu.lang.check_statements import StatementChecker
+from simdemu.lang.declarations import Claim, Input, Output, Requirement, Size, Storage
+from simdemu.lang.emitter import Emitter
+from simdemu.lang.formula import Formula
+from simdemu.lang.lower_statements import StatementLowerer
+from simdemu.lang.names import Expansion
+from simdemu.lang.outputs import compile_outputs
+from simdemu.lang.preamble import Preamble
+from simdemu.lang.source import Source
+from simdemu.lang.tree import Variable
+from simdemu.limits import Limits
+from simdemu.machine.code import Code, Register
+
+
+@attrs.frozen(eq=False)
+class Compiled:
+    """A compiled ``.lane`` file."""
+
+    source: Source
+    doc: str
+    # In the order of declaration, and P last.
+    sizes: tuple[Size, ...]
+    inputs: tuple[Input, ...]
+    storage: tuple[Storage, ...]
+    requirements: tuple[Requirement, ...]
+    outputs: tuple[Output, ...]
+    claims: tuple[Claim, ...]
+    code: Code
+    # The scalar registers that the outputs read.
+    read_out: tuple[Register, ...]
+    _preamble: Preamble
+
+    def parse_formula(self, text: str, label: str = "the formula") -> Formula:
+        """A formula from outside the file, in its sizes, inputs, helpers and constants."""
+        source = Source(text.strip(), label, self.source.limits)
+        with source.room_to_recurse():
+            visible = self._preamble.known_before_run
+            return self._preamble.formula(source, source.expression(), visible)
+
+    def parse_claim(self, text: str, label: str = "the claim") -> Claim:
+        """A claim from outside the file, such as ``steps <= 2 * n``."""
+        source = Source(text.strip(), label, self.source.limits)
+        with source.room_to_recurse():
+            return self._preamble.claim(source, source.expression(), None, "")
+
+
+def compile_text(text: str, file: str, limits: Limits) -> Compiled:
+    source = Source(text, file, limits)
+    with source.room_to_recurse():
+        module = source.module()
+        if not module.body:
+            raise ProgramError(f"{file} is empty", hint="To see a program: simdemu show alg3")
+        return _compile(source, module)
+
+
+def _compile(source: Source, module: ast.Module) -> Compiled:
+    expansion = Expansion(source)
+    preamble = Preamble(source, module.body, expansion)
+    checker = StatementChecker(preamble.names, preamble.statements, expansion)
+    block = checker.block(preamble.statements)
+    at_end = checker.flow.current
+    outputs = compile_outputs(preamble, at_end)
+    read_out = {
+        name: checker.flow.read(at_end[name], output.formula.place).variable
+        for output in outputs
+        for name in sorted(output.formula.names & at_end.keys())
+    }
+    checker.flow.settle()
+
+    emitter = Emitter()
+    sizes = tuple(emitter.named(Variable(size.name)) for size in preamble.sizes)
+    StatementLowerer(emitter).block(block)
+    code = Code(
+        tuple(emitter.instructions),
+        tuple(emitter.registers.values()),
+        tuple(preamble.names.arrays.values()),
+        sizes,
+    )
+    return Compiled(
+        source,
+        inspect.cleandoc(ast.get_docstring(module, clean=False) or ""),
+        preamble.sizes,
+        preamble.inputs,
+        preamble.storage,
+        preamble.requirements,
+        outputs,
+        preamble.claims,
+        code,
+        tuple(emitter.named(variable) for variable in read_out.values()),
+        preamble,
+    )

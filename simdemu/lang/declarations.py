@@ -1,0 +1,91 @@
+"""What a program declares about itself: sizes, inputs, arrays, requirements, outputs, claims."""
+
+from __future__ import annotations
+
+import attrs
+
+from simdemu.errors import Place
+from simdemu.lang.formula import Formula
+from simdemu.machine.code import Array
+
+# What a size is when neither the program, the user nor an input says.
+DEFAULT_SIZE = 8
+
+
+@attrs.frozen
+class Size:
+    """``name = size(min=, max=, default=)``. P is one too, without a place."""
+
+    name: str
+    minimum: int = 1
+    maximum: int | None = None
+    default: int = DEFAULT_SIZE
+    place: Place | None = None
+
+
+@attrs.frozen
+class Input:
+    """``name = given(range, ..., min=, max=, index=, default=, why=)``."""
+
+    array: Array
+    # Each gives a range. None at all declares a single number.
+    ranges: tuple[Formula, ...]
+    minimum: Formula | None
+    maximum: Formula | None
+    # What to use when the user gives nothing, written as on the command line.
+    default: str | None
+    # Told to a user whose numbers lie outside the bounds.
+    why: str
+    place: Place
+
+    @property
+    def name(self) -> str:
+        return self.array.name
+
+
+@attrs.frozen
+class Storage:
+    """``name = array(range, ..., index=)``."""
+
+    array: Array
+    # Each gives a range. The second of a ragged array reads the first index under `ROW`.
+    ranges: tuple[Formula, ...]
+    place: Place
+
+    @property
+    def name(self) -> str:
+        return self.array.name
+
+
+ROW = "%row"
+
+
+@attrs.frozen
+class Requirement:
+    """``require(condition, "why")``."""
+
+    condition: Formula
+    why: str
+
+
+@attrs.frozen
+class Output:
+    """One argument of ``output(name=...)``."""
+
+    name: str
+    formula: Formula
+    # For as many levels of a list as are known: what its index is called, and its values.
+    axes: tuple[tuple[str, Formula], ...] = ()
+
+
+@attrs.frozen
+class Claim:
+    """``claim(count == formula, where=, source=)``; ``relation`` is ==, <=, >= or O."""
+
+    text: str
+    count: str
+    relation: str
+    formula: Formula
+    where: Formula | None
+    source: str
+    place: Place

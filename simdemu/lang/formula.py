@@ -1,0 +1,250 @@
+"""Formulas: expressions that the host works out, such as ranges, claims and outputs.
+
+Each is compiled to nested closures. Its text never reaches Python's own evaluator.
+"""
+
+from __future__ import annotations
+
+import ast
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from simdemu.errors import Place, ProgramError
+from simdemu.lang.constants import COMPARISONS, OPERATORS, bounded
+from simdemu.lang.functions import FUNCTIONS, REDUCTIONS, simplest, whole
+from simdemu.lang.names import Expansion, Names, check_call
+from simdemu.lang.refusals import check_arguments, outside_language, unknown_function
+from simdemu.lang.source import Source
+from simdemu.machine.addressing import locate_one
+from simdemu.machine.arithmetic import Trap
+
+# Sizes and registers are numbers here; arrays and inputs are machine regions.
+Values = dict[str, Any]
+Closure = Callable[[Values], Any]
+
+
+class UndefinedError(ProgramError):
+    """A formula has no value at these sizes, as after a division by zero."""
+
+
+@attrs.frozen
+class Formula:
+    """A compiled expression. ``names`` are the sizes, arrays and counts that it reads."""
+
+    text: str
+    place: Place
+    names: frozenset[str]
+    tree: ast.expr = attrs.field(eq=False, repr=False)
+    _closure: Closure = attrs.field(eq=False, repr=False)
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        try:
+            return self._closure(dict(values))
+        except Trap as trap:
+            raise ProgramError(trap.message, self.place, trap.hint) from None
+        except (ArithmeticError, ValueError) as error:
+            cause = "division by zero" if isinstance(error, ZeroDivisionError) else error.args[-1]
+            known = {name: values[name] for name in sorted(self.names) if name in values}
+            at = ", ".join(f"{name}={size}" for name, size in known.items() if type(size) is int)
+            raise UndefinedError(
+                f"{self.text} has no value{' at ' + at if at else ''}: {cause}",
+                self.place,
+                "Rule such sizes out with min=, where= or require, or guard it with if ... else.",
+            ) from None
+
+
+@attrs.frozen
+class Scope:
+    """Where an expression stands: its text, and the parameters and loop names that it sees."""
+
+    source: Source
+    local: Mapping[str, str] = attrs.Factory(dict)
+
+
+class FormulaCompiler(ABC):
+    """Compiles one formula, which may read the ``visible`` names.
+
+    In an ``exact`` one, ``/`` and decimal literals give fractions.
+    """
+
+    def __init__(
+        self, names: Names, visible: Collection[str], expansion: Expansion, *, exact: bool = True
+    ) -> None:
+        self.names, self.visible, self.expansion, self.exact = names, visible, expansion, exact
+        self.used: set[str] = set()
+        self._locals = 0
+
+    def formula(self, source: Source, node: ast.expr, closure: Closure) -> Formula:
+        return Formula(source.spell(node), source.place(node), frozenset(self.used), node, closure)
+
+    def fresh(self) -> str:
+        """A key for a parameter or a loop name, which can hide no other."""
+        self._locals += 1
+        return f"%{self._locals}"
+
+    def number(self, node: ast.expr, scope: Scope) -> Closure:
+        with self.expansion.term(scope.source, node):
+            method = getattr(self, "_" + type(node).__name__.lower(), None)
+            if method is None:
+                raise outside_language(scope.source, node)
+            closure: Closure = method(node, scope)
+            return closure
+
+    def use(self, node: ast.Name, scope: Scope) -> str:
+        if node.id in self.visible:
+            self.used.add(node.id)
+            return node.id
+        role = self.names.role(node.id)
+        if role and node.id not in self.names.helpers:
+            hint = f"Here you can use {', '.join(self.visible) or 'numbers alone'}."
+            raise scope.source.error(node, f"{node.id} is {role}, not known at this point", hint)
+        raise self.names.unknown(scope.source, node, list(self.visible))
+
+    def _constant(self, node: ast.Constant, scope: Scope) -> Closure:
+        value: Any = node.value
+        if not isinstance(value, int | float):
+            raise outside_language(scope.source, node)
+        if self.exact and isinstance(value, float) and math.isfinite(value):
+            value = simplest(Fraction(repr(value)))
+        return lambda _: value
+
+    def _name(self, node: ast.Name, scope: Scope) -> Closure:
+        name, names = node.id, self.names
+        if name in scope.local:
+            return operator.itemgetter(scope.local[name])
+        if name in names.constants and name not in self.visible:
+            with self.expansion.inlining(scope.source, node, name):
+                return self.number(names.constants[name], Scope(names.source))
+        if name == "inf" and name not in self.visible:
+            return lambda _: math.inf
+        self.use(node, scope)
+        if name in names.single:
+            return lambda values: values[name].cells.item(0)
+        if name in names.arrays:
+            hint = f"Write {name}[i], sum({name}), min({name}) or max({name})."
+            raise scope.source.error(node, f"{name} is a whole array, not a number", hint)
+        return operator.itemgetter(name)
+
+    def _subscript(self, node: ast.Subscript, scope: Scope) -> Closure:
+        array, nodes = self.names.subscripts(scope.source, node)
+        name = self.use(ast.copy_location(ast.Name(array.name), node), scope)
+        indices = [self.number(index, scope) for index in nodes]
+
+        def element(values: Values) -> Any:
+            region = values[name]
+            address = locate_one(region, [whole(index(values)) for index in indices])
+            return region.cells.item(address)
+
+        return element
+
+    def _binop(self, node: ast.BinOp, scope: Scope) -> Closure:
+        name, source = OPERATORS.get(type(node.op)), scope.source
+        if name is None:
+            raise outside_language(source, node)
+        if name == "xor" and self.exact:
+            raise source.error(node, "^ is not a power", "Write a power with **, as in N ** 2.")
+        function = bounded(name, source.limits, source.place(node))
+        left, right = self.number(node.left, scope), self.number(node.right, scope)
+        if name in ("and", "or", "xor", "shl", "shr"):
+            return lambda values: function(whole(left(values)), whole(right(values)))
+        if name not in ("div", "pow"):
+            return lambda values: function(left(values), right(values))
+
+        def careful(values: Values) -> Any:
+            first = left(values)
+            if self.exact and not isinstance(first, float):
+                first = Fraction(first)
+            result = function(first, right(values))
+            if isinstance(result, complex):
+                raise ValueError("a fractional power of a negative number")
+            return simplest(result) if isinstance(result, Fraction) else result
+
+        return careful
+
+    def _unaryop(self, node: ast.UnaryOp, scope: Scope) -> Closure:
+        if isinstance(node.op, ast.Invert):
+            raise outside_language(scope.source, node)
+        operand = self.number(node.operand, scope)
+        if isinstance(node.op, ast.Not):
+            return lambda values: not operand(values)
+        return operand if isinstance(node.op, ast.UAdd) else lambda values: -operand(values)
+
+    def _compare(self, node: ast.Compare, scope: Scope) -> Closure:
+        if any(type(sign) not in COMPARISONS for sign in node.ops):
+            raise outside_language(scope.source, node)
+        first = self.number(node.left, scope)
+        links = [
+            (getattr(operator, COMPARISONS[type(sign)]), self.number(operand, scope))
+            for sign, operand in zip(node.ops, node.comparators, strict=True)
+        ]
+
+        def chain(values: Values) -> bool:
+            left = first(values)
+            for holds, operand in links:
+                right = operand(values)
+                if not holds(left, right):
+                    return False
+                left = right
+            return True
+
+        return chain
+
+    def _boolop(self, node: ast.BoolOp, scope: Scope) -> Closure:
+        operands = [self.number(operand, scope) for operand in node.values]
+        decisive = isinstance(node.op, ast.Or)
+
+        def first_decisive(values: Values) -> Any:
+            for operand in operands:
+                result = operand(values)
+                if bool(result) is decisive:
+                    break
+            return result
+
+        return first_decisive
+
+    def _ifexp(self, node: ast.IfExp, scope: Scope) -> Closure:
+        test, yes, no = (self.number(part, scope) for part in (node.test, node.body, node.orelse))
+        return lambda values: yes(values) if test(values) else no(values)
+
+    def _call(self, node: ast.Call, scope: Scope) -> Closure:
+        name, source = node.func.id if isinstance(node.func, ast.Name) else "", scope.source
+        if name in self.names.helpers:
+            return self._helper(name, node, scope)
+        if name in REDUCTIONS:
+            check_arguments(source, node, 1, None if name in ("min", "max") else 1)
+            if len(node.args) == 1:
+                return self.reduction(name, node.args[0], scope)
+            function = REDUCTIONS[name]
+        elif name in FUNCTIONS:
+            function, count = FUNCTIONS[name]
+            check_arguments(source, node, count, count)
+        else:
+            raise unknown_function(source, node, [*FUNCTIONS, *REDUCTIONS, *self.names.helpers])
+        arguments = [self.number(argument, scope) for argument in node.args]
+        return lambda values: function(*[argument(values) for argument in arguments])
+
+    def _helper(self, name: str, node: ast.Call, scope: Scope) -> Closure:
+        helper = self.names.helpers[name]
+        check_call(scope.source, node, helper)
+        arguments = [self.number(argument, scope) for argument in node.args]
+        keys = {parameter: self.fresh() for parameter in helper.parameters}
+        with self.expansion.inlining(scope.source, node, name):
+            body = self.number(helper.body, Scope(self.names.source, keys))
+        bindings = list(zip(keys.values(), arguments, strict=True))
+
+        def call(values: Values) -> Any:
+            for key, argument in bindings:
+                values[key] = argument(values)
+            return body(values)
+
+        return call
+
+    @abstractmethod
+    def reduction(self, name: str, node: ast.expr, scope: Scope) -> Closure:
+        """``sum(...)`` and its kin, which take a list."""

@@ -1,0 +1,86 @@
+"""The functions of formulas, exact wherever the result is rational."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from simdemu.machine.arithmetic import cdiv
+
+Real = int | Fraction | float
+
+
+class NotWholeError(ValueError):
+    """An index or a bound came out as a fraction or a value."""
+
+
+def simplest(number: Fraction) -> int | Fraction:
+    return number.numerator if number.denominator == 1 else number
+
+
+def whole(number: Real) -> int:
+    if type(number) is int:
+        return number
+    if isinstance(number, float) or number != int(number):
+        raise NotWholeError(f"{number} is not a whole number (divide with // instead of /)")
+    return int(number)
+
+
+def _positive(name: str, number: Real) -> None:
+    if not number > 0:
+        raise ValueError(f"{name}({number}) is undefined")
+
+
+def log2(number: Real) -> Real:
+    _positive("log2", number)
+    if isinstance(number, float):
+        return math.log2(number)
+    above, below = number.numerator, number.denominator
+    if above.bit_count() == below.bit_count() == 1:
+        return above.bit_length() - below.bit_length()
+    return math.log2(above) - math.log2(below)
+
+
+def log(number: Real) -> Real:
+    _positive("log", number)
+    return 0 if number == 1 else math.log(number)
+
+
+def clog2(number: Real) -> int:
+    _positive("clog2", number)
+    return (math.ceil(number) - 1).bit_length() if number >= 1 else math.ceil(log2(number))
+
+
+def sqrt(number: Real) -> Real:
+    if number < 0:
+        raise ValueError(f"sqrt({number}) is undefined")
+    if not isinstance(number, float):
+        root = Fraction(math.isqrt(number.numerator), math.isqrt(number.denominator))
+        if root * root == number:
+            return simplest(root)
+    return math.sqrt(number)
+
+
+# Name: (function, number of arguments).
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
+    "abs": (abs, 1),
+    "cdiv": (cdiv, 2),
+    "ceil": (math.ceil, 1),
+    "clog2": (clog2, 1),
+    "float": (float, 1),
+    "floor": (math.floor, 1),
+    "int": (int, 1),
+    "log": (log, 1),
+    "log2": (log2, 1),
+    "sqrt": (sqrt, 1),
+}
+REDUCTIONS: dict[str, Callable[..., Any]] = {
+    "all": all,
+    "any": any,
+    "len": len,
+    "max": max,
+    "min": min,
+    "sum": sum,
+}

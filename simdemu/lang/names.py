@@ -1,0 +1,109 @@
+"""The names that hold throughout a program, and the inlining of its helpers."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import attrs
+
+from simdemu.errors import ProgramError, suggestion
+from simdemu.lang.refusals import check_arguments
+from simdemu.lang.source import Source
+from simdemu.machine.code import Array
+
+
+@attrs.frozen
+class Helper:
+    """``def name(parameters): return body``."""
+
+    name: str
+    parameters: tuple[str, ...]
+    body: ast.expr
+
+
+@attrs.define
+class Names:
+    """What a program declares."""
+
+    source: Source
+    sizes: list[str] = attrs.Factory(lambda: ["P"])
+    arrays: dict[str, Array] = attrs.Factory(dict)
+    # Inputs declared without a range: one cell, read by its bare name.
+    single: set[str] = attrs.Factory(set)
+    helpers: dict[str, Helper] = attrs.Factory(dict)
+    # Names set just once, at the top level: formulas may use them in place of their expression.
+    constants: dict[str, ast.expr] = attrs.Factory(dict)
+
+    def role(self, name: str) -> str | None:
+        if name in self.sizes:
+            return "the number of lanes" if name == "P" else "a size"
+        if name in self.arrays:
+            return "an input" if self.arrays[name].given else "an array"
+        return "a helper" if name in self.helpers else None
+
+    def unknown(self, source: Source, node: ast.Name, others: list[str]) -> ProgramError:
+        if node.id in self.helpers:
+            return source.error(node, f"{node.id} is a helper", f"Call it: {node.id}(...).")
+        hint = suggestion(node.id, [*self.sizes, *self.arrays, *others])
+        hint = hint or f"Set it first, or declare it: {node.id} = size(), given(...) or array(...)."
+        return source.error(node, f"unknown name {node.id}", hint)
+
+    def subscripts(self, source: Source, node: ast.Subscript) -> tuple[Array, list[ast.expr]]:
+        """The array of ``a[i, j]`` and its index expressions; ``a[i][j]`` is the same."""
+        indices: list[ast.expr] = []
+        inner: ast.expr = node
+        while isinstance(inner, ast.Subscript):
+            indices[:0] = inner.slice.elts if isinstance(inner.slice, ast.Tuple) else [inner.slice]
+            inner = inner.value
+        if not isinstance(inner, ast.Name):
+            raise source.error(inner, "only an array can be indexed", "Write name[index].")
+        array = self.arrays.get(inner.id)
+        if array is None or inner.id in self.single:
+            hint = suggestion(inner.id, self.arrays.keys() - self.single)
+            hint = hint or f"Declare it: {inner.id} = array(range(...))"
+            raise source.error(inner, f"{inner.id} is not an array", hint)
+        if len(indices) != array.dimensions:
+            noun = "index" if array.dimensions == 1 else "indices"
+            raise source.error(
+                node,
+                f"{array.name} takes {array.dimensions} {noun}, not {len(indices)}",
+                f"Write {array.name}[{', '.join('ijklmnop'[: array.dimensions])}].",
+            )
+        return array, indices
+
+
+class Expansion:
+    """Keeps inlining finite: no recursion, and bounds on size and depth."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._terms = self._depth = 0
+        self._open: list[str] = []
+
+    @contextmanager
+    def term(self, source: Source, node: ast.AST) -> Iterator[None]:
+        limits = self._source.limits
+        self._terms += 1
+        self._depth += 1
+        if self._terms > limits.expansion:
+            cause = f"{self._source.name} grows too large once its helpers are inlined"
+            raise limits.refusal("expansion", cause, source.place(node))
+        if self._depth > limits.nesting:
+            raise self._source.too_deep(source.place(node))
+        yield
+        self._depth -= 1
+
+    @contextmanager
+    def inlining(self, source: Source, node: ast.expr, name: str) -> Iterator[None]:
+        if name in self._open:
+            hint = "Helpers are inlined, so they cannot recurse: write a loop."
+            raise source.error(node, f"{name} is defined in terms of itself", hint)
+        self._open.append(name)
+        yield
+        self._open.pop()
+
+
+def check_call(source: Source, call: ast.Call, helper: Helper) -> None:
+    check_arguments(source, call, len(helper.parameters), len(helper.parameters))

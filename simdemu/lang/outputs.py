@@ -1,0 +1,67 @@
+"""Compile ``output(...)`` lines, and find the real index of each list in them."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Collection, Iterator
+
+from simdemu.lang.declarations import Output
+from simdemu.lang.formula import Closure, Formula, Scope
+from simdemu.lang.lists import ListCompiler, is_call
+from simdemu.lang.preamble import Preamble
+
+
+def compile_outputs(preamble: Preamble, registers: Collection[str]) -> tuple[Output, ...]:
+    """The outputs, which may read these scalar registers as the run leaves them."""
+    names, source = preamble.names, preamble.source
+    visible = dict.fromkeys([*names.sizes, *names.arrays, *registers])
+    outputs = []
+    for name, node in _named_nodes(preamble).items():
+        compiler = ListCompiler(names, visible, preamble.expansion, exact=False)
+        formula = compiler.formula(source, node, compiler.anything(node, Scope(source)))
+        outputs.append(Output(name, formula, tuple(_axes(compiler, node))))
+    return tuple(outputs)
+
+
+def _named_nodes(preamble: Preamble) -> dict[str, ast.expr]:
+    source = preamble.source
+    nodes: dict[str, ast.expr] = {}
+    for call in preamble.output_calls:
+        if call.args:
+            hint = f"Write output(y={source.spell(call.args[0])[:40]})."
+            raise source.error(call.args[0], "an output needs a name", hint)
+        for keyword in call.keywords:
+            if keyword.arg is None or keyword.arg in nodes:
+                hint = "Write output(y=..., z=...), each name once."
+                raise source.error(keyword, "each output needs a name of its own", hint)
+            nodes[keyword.arg] = keyword.value
+    return nodes
+
+
+def _axes(compiler: ListCompiler, node: ast.expr) -> Iterator[tuple[str, Formula]]:
+    source = compiler.names.source
+    scope = Scope(source)
+    if isinstance(node, ast.Name) and compiler.is_array(node, scope):
+        array = compiler.names.arrays[node.id]
+        for axis in range(1 if array.ragged else array.dimensions):
+            yield "index", compiler.formula(source, node, _declared_range(array.name, axis))
+    outer: set[str] = set()
+    while isinstance(node, ast.ListComp) and len(node.generators) == 1:
+        clause = node.generators[0]
+        used = {part.id for part in ast.walk(clause) if isinstance(part, ast.Name)}
+        if (
+            not (isinstance(clause.iter, ast.Call) and is_call(clause.iter, "range"))
+            or used & outer
+        ):
+            return
+        closure: Closure = compiler.range(clause.iter, scope)
+        if clause.ifs:
+            kept = ast.copy_location(ast.ListComp(clause.target, node.generators), node)
+            closure = compiler.anything(kept, scope)
+        outer.add(variable := source.spell(clause.target))
+        yield variable, compiler.formula(source, node, closure)
+        node = node.elt
+
+
+def _declared_range(name: str, axis: int) -> Closure:
+    return lambda values: values[name].ranges[axis]

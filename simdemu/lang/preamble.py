@@ -1,0 +1,256 @@
+"""Read a program's top-level declarations, and set its statements apart."""
+
+from __future__ import annotations
+
+import ast
+from collections import Counter
+from collections.abc import Collection
+
+from simdemu.errors import suggestion
+from simdemu.lang.declarations import (
+    DEFAULT_SIZE,
+    ROW,
+    Claim,
+    Input,
+    Requirement,
+    Size,
+    Storage,
+)
+from simdemu.lang.formula import Formula, Scope
+from simdemu.lang.lists import ListCompiler, is_call
+from simdemu.lang.names import Expansion, Helper, Names
+from simdemu.lang.source import Source
+from simdemu.machine.code import Array
+from simdemu.machine.counts import COUNT_NAMES
+
+_OPTIONS = {
+    "size": ("min", "max", "default"),
+    "given": ("min", "max", "index", "default", "why"),
+    "array": ("index",),
+    "require": (),
+    "claim": ("where", "source"),
+}
+_RELATIONS: dict[type, str] = {ast.Eq: "==", ast.LtE: "<=", ast.GtE: ">="}
+_MOST_DIMENSIONS = 8
+
+
+class Preamble:
+    """The declarations of one program. They may stand anywhere at its top level."""
+
+    def __init__(self, source: Source, body: list[ast.stmt], expansion: Expansion) -> None:
+        self.source, self.expansion = source, expansion
+        self.names = Names(source)
+        self.statements: list[ast.stmt] = []
+        self._calls: list[tuple[str, str, ast.Call]] = []
+        for statement in body:
+            self._sort(statement)
+        self._find_constants()
+        self.sizes = (*(self._size(*each) for each in self._of("size")), Size("P"))
+        self.inputs = tuple(self._input(*each) for each in self._of("given"))
+        self.storage = tuple(self._storage(*each) for each in self._of("array"))
+        self.requirements = tuple(self._requirement(call) for _, call in self._of("require"))
+        self.claims = tuple(self._claim(call) for _, call in self._of("claim"))
+
+    def _of(self, kind: str) -> list[tuple[str, ast.Call]]:
+        return [(name, call) for its_kind, name, call in self._calls if its_kind == kind]
+
+    def _sort(self, statement: ast.stmt) -> None:
+        match statement:
+            case ast.Assign(
+                targets=[ast.Name(id=name) as target],
+                value=ast.Call(func=ast.Name(id="size" | "given" | "array" as kind)) as call,
+            ):
+                self._reserve(name, target)
+                self._declare(kind, name, call)
+            case ast.Expr(
+                value=ast.Call(func=ast.Name(id="require" | "output" | "claim" as kind)) as call
+            ):
+                self._calls.append((kind, "", call))
+            case ast.FunctionDef(name=name):
+                self._reserve(name, statement)
+                self.names.helpers[name] = self._helper(statement)
+            case _:
+                self.statements.append(statement)
+
+    def _reserve(self, name: str, node: ast.AST) -> None:
+        if role := self.names.role(name):
+            hint = "P is predefined; set it when you run, as in P=4."
+            hint = hint if name == "P" else "Choose another name."
+            raise self.source.error(node, f"{name} is already {role}", hint)
+
+    def _declare(self, kind: str, name: str, call: ast.Call) -> None:
+        self._calls.append((kind, name, call))
+        if kind == "size":
+            self.names.sizes.append(name)
+            return
+        index = self._options(kind, call).get("index", ast.Constant(False))
+        if not (isinstance(index, ast.Constant) and isinstance(index.value, bool)):
+            raise self.source.error(index, "index= takes True or False", "Write index=True.")
+        count = len(call.args)
+        if count > _MOST_DIMENSIONS or (kind == "array" and not count):
+            message = f"{kind}() takes 1 to {_MOST_DIMENSIONS} ranges"
+            raise self.source.error(call, message, f"Write {name} = {kind}(range(n)).")
+        if not count:
+            self.names.single.add(name)
+        ragged = kind == "array" and count == 2 and isinstance(call.args[1], ast.Lambda)
+        self.names.arrays[name] = Array(name, count or 1, not index.value, kind == "given", ragged)
+
+    def _helper(self, node: ast.FunctionDef) -> Helper:
+        body = node.body[1:] if ast.get_docstring(node) is not None else node.body
+        if not (len(body) == 1 and isinstance(body[0], ast.Return) and body[0].value):
+            hint = "A helper is one expression: def f(n): return a if condition else b"
+            raise self.source.error(node, f"{node.name} must consist of a single return", hint)
+        listed = node.args
+        names = tuple(argument.arg for argument in listed.args)
+        extras = [listed.vararg, listed.kwarg, *listed.kwonlyargs, *listed.posonlyargs]
+        if any([*extras, *listed.defaults, *node.decorator_list]) or len(set(names)) < len(names):
+            hint = f"Write def {node.name}(a, b): with a different name for each parameter."
+            raise self.source.error(node, "a helper takes plain parameters only", hint)
+        for argument in listed.args:
+            if argument.arg in self.names.arrays.keys() - self.names.single:
+                hint = "Parameters are numbers; a helper can use the array without being given it."
+                raise self.source.error(argument, f"{argument.arg} is already an array", hint)
+        return Helper(node.name, names, body[0].value)
+
+    def _find_constants(self) -> None:
+        stores = Counter(name for each in self.statements for name in assigned_names(each))
+        for statement in self.statements:
+            match statement:
+                case ast.Assign(targets=[ast.Name(id=name)], value=value) if stores[name] == 1:
+                    if not self.names.role(name):
+                        self.names.constants[name] = value
+
+    def _options(self, kind: str, call: ast.Call) -> dict[str, ast.expr]:
+        known = _OPTIONS[kind]
+        for keyword in call.keywords:
+            if keyword.arg not in known:
+                hint = suggestion(keyword.arg or "", known) or (
+                    f"It takes {', '.join(name + '=' for name in known) or 'no named options'}."
+                )
+                raise self.source.error(keyword, f"{kind}() has no option {keyword.arg}", hint)
+        return {str(keyword.arg): keyword.value for keyword in call.keywords}
+
+    def _text(self, node: ast.expr | None) -> str:
+        if node is None:
+            return ""
+        if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
+            raise self.source.error(node, "this must be text", 'Put it in quotes: "like this".')
+        return node.value
+
+    @property
+    def known_before_run(self) -> list[str]:
+        return [*self.names.sizes, *(name for name, _ in self._of("given"))]
+
+    def formula(self, source: Source, node: ast.expr, visible: Collection[str]) -> Formula:
+        # A formula from outside the file has a budget of its own.
+        expansion = self.expansion if source is self.source else Expansion(source)
+        compiler = ListCompiler(self.names, visible, expansion)
+        return compiler.formula(source, node, compiler.number(node, Scope(source)))
+
+    def _size(self, name: str, call: ast.Call) -> Size:
+        if call.args:
+            hint = f"Write {name} = size(min=1, default=8)."
+            raise self.source.error(call.args[0], "size() takes named options only", hint)
+        numbers: dict[str, int] = {}
+        for option, node in self._options("size", call).items():
+            hint = 'Relate sizes to each other with require(K > N, "why").'
+            if any(isinstance(part, ast.Name) for part in ast.walk(node)):
+                raise self.source.error(node, f"{option}= of a size must be a constant", hint)
+            numbers[option] = self.formula(self.source, node, ())({})
+            if type(numbers[option]) is not int:
+                raise self.source.error(node, f"{option}= must be a whole number", "Write 1, say.")
+        maximum = numbers.get("max")
+        minimum = numbers.get("min", min(1, numbers.get("default", 1)))
+        usual = max(minimum, DEFAULT_SIZE if maximum is None else min(DEFAULT_SIZE, maximum))
+        default = numbers.get("default", usual)
+        if default < minimum or (maximum is not None and default > maximum):
+            hint = "Keep min <= default <= max."
+            raise self.source.error(call, f"the options of {name} contradict each other", hint)
+        return Size(name, minimum, maximum, default, self.source.place(call))
+
+    def _range(self, node: ast.expr, visible: Collection[str], row: str = "") -> Formula:
+        if not (isinstance(node, ast.Call) and is_call(node, "range") and len(node.args) < 3):
+            raise self.source.error(
+                node,
+                "a dimension is declared as range(stop) or range(start, stop)",
+                "Write range(n). An array of two dimensions may end in lambda i: range(...).",
+            )
+        compiler = ListCompiler(self.names, visible, self.expansion)
+        scope = Scope(self.source, {row: ROW} if row else {})
+        return compiler.formula(self.source, node, compiler.range(node, scope))
+
+    def _input(self, name: str, call: ast.Call) -> Input:
+        options, sizes = self._options("given", call), self.names.sizes
+        low, high = (
+            self.formula(self.source, options[bound], sizes) if bound in options else None
+            for bound in ("min", "max")
+        )
+        default = None
+        if node := options.get("default"):
+            quoted = isinstance(node, ast.Constant) and isinstance(node.value, str)
+            default = self._text(node) if quoted else ast.unparse(node)
+        ranges = tuple(self._range(node, sizes) for node in call.args)
+        why, place = self._text(options.get("why")), self.source.place(call)
+        return Input(self.names.arrays[name], ranges, low, high, default, why, place)
+
+    def _storage(self, name: str, call: ast.Call) -> Storage:
+        array, visible = self.names.arrays[name], self.known_before_run
+        ranges = []
+        for position, node in enumerate(call.args):
+            row = ""
+            if position and array.ragged and isinstance(node, ast.Lambda):
+                if len(node.args.args) != 1:
+                    hint = "Write lambda n: range(...)."
+                    raise self.source.error(node, "this lambda takes the first index alone", hint)
+                row, node = node.args.args[0].arg, node.body
+            ranges.append(self._range(node, visible, row))
+        return Storage(array, tuple(ranges), self.source.place(call))
+
+    def _requirement(self, call: ast.Call) -> Requirement:
+        self._options("require", call)
+        if len(call.args) not in (1, 2):
+            hint = 'Write require(condition, "why").'
+            raise self.source.error(call, "require() takes a condition and a reason", hint)
+        why = self._text(call.args[1] if len(call.args) == 2 else None)
+        return Requirement(self.formula(self.source, call.args[0], self.known_before_run), why)
+
+    def _claim(self, call: ast.Call) -> Claim:
+        options = self._options("claim", call)
+        if len(call.args) != 1:
+            hint = 'Write claim(steps == ..., where=..., source="...").'
+            raise self.source.error(call, "claim() takes one comparison", hint)
+        where = options.get("where")
+        condition = self.formula(self.source, where, self.known_before_run) if where else None
+        return self.claim(self.source, call.args[0], condition, self._text(options.get("source")))
+
+    def claim(self, source: Source, node: ast.expr, where: Formula | None, origin: str) -> Claim:
+        """The claim that the comparison ``node`` makes."""
+        shapes = "Write COUNT == f, COUNT <= f, COUNT >= f or COUNT == O(f), as in steps == 2 * n."
+        if not (isinstance(node, ast.Compare) and len(node.ops) == 1):
+            raise source.error(node, "a claim is one comparison of a count with a formula", shapes)
+        count, right = source.spell(node.left), node.comparators[0]
+        if count not in COUNT_NAMES:
+            hint = f"The left side is one of {', '.join(COUNT_NAMES)}."
+            hint = f"{suggestion(count, COUNT_NAMES)} {hint}".strip()
+            raise source.error(node.left, f"{count} is not a count", hint)
+        relation = _RELATIONS.get(type(node.ops[0]))
+        if isinstance(right, ast.Call) and is_call(right, "O"):
+            fits = relation == "==" and len(right.args) == 1 and not right.keywords
+            relation, right = ("O", right.args[0]) if fits else (None, right)
+        if relation is None:
+            raise source.error(node, "a claim cannot have this form", shapes)
+        counts = [name for name in COUNT_NAMES if name not in self.names.constants]
+        counts = [name for name in counts if not self.names.role(name)]
+        formula = self.formula(source, right, [*self.known_before_run, *counts])
+        text, place = source.spell(node), source.place(node)
+        return Claim(text, count, relation, formula, where, origin, place)
+
+    @property
+    def output_calls(self) -> list[ast.Call]:
+        return [call for _, call in self._of("output")]
+
+
+def assigned_names(node: ast.AST) -> list[str]:
+    """Every plain name that the statement sets, once for each place."""
+    names = (part for part in ast.walk(node) if isinstance(part, ast.Name))
+    return [name.id for name in names if isinstance(name.ctx, ast.Store)]

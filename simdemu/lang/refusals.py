@@ -1,0 +1,105 @@
+"""What to write instead, for each piece of Python that the language leaves out."""
+
+from __future__ import annotations
+
+import ast
+
+from simdemu.errors import ProgramError, suggestion
+from simdemu.lang.source import Source
+
+_FLAG = "Put the exit into the condition of a while loop, such as: while k < n and not found:"
+_NO_LISTS = "Declare an array(range(n)) and fill it in a loop."
+
+_REFUSALS: tuple[tuple[tuple[type, ...], str, str], ...] = (
+    ((ast.Break,), "break", _FLAG),
+    ((ast.Continue,), "continue", "Put the rest of the loop's body under an if."),
+    ((ast.Return,), "return outside a helper", "Hand results out with output(name=...)."),
+    (
+        (ast.Import, ast.ImportFrom),
+        "import",
+        "Delete it: min, max, sqrt and the rest are built in.",
+    ),
+    ((ast.Assert,), "assert", 'Write require(condition, "why") at the top level.'),
+    ((ast.FunctionDef,), "a def inside a block", "Move the helper to the top level."),
+    ((ast.AnnAssign,), "a type annotation", "Write name = expression."),
+    ((ast.Lambda,), "lambda here", "Write a helper: def f(a): return ..."),
+    ((ast.Attribute,), "a dotted name", "Call the built-in functions by name, such as max(a, b)."),
+    ((ast.Slice,), "a slice", "Name one element at a time, in a loop or a comprehension."),
+    ((ast.List, ast.Tuple, ast.Set, ast.Dict), "a collection here", _NO_LISTS),
+    (
+        (ast.ListComp, ast.GeneratorExp, ast.SetComp, ast.DictComp),
+        "a comprehension here",
+        _NO_LISTS,
+    ),
+    ((ast.NamedExpr,), ":=", "Assign on a line of its own."),
+    ((ast.Starred,), "unpacking with *", "Write the arguments out."),
+    ((ast.Compare,), "a test with in or is", "Compare with ==, <, <=, as in: 0 <= k < n"),
+    ((ast.UnaryOp,), "~", "Write not a, or -a - 1 for the bitwise complement."),
+    ((ast.BinOp, ast.AugAssign), "@", "Multiply numbers with *."),
+    ((ast.Expr,), "an expression on its own", "Store it with =, as in: y[k] = ..."),
+)
+
+_MISPLACED = {
+    "print": "Use output(name=...), or record the run with --trace and step through it.",
+    "sum": "The machine adds two numbers at a time: write a loop. sum works in output and claim.",
+    "len": "Use the size that the array was declared with.",
+    "log2": "Write clog2(n), the ceiling of log2(n). log2 works in output and claim.",
+    "pow": "Write a ** b.",
+    "round": "Write floor(x + 0.5).",
+    "range": "It belongs in a for loop or a declaration.",
+    "parallel": "It belongs in a loop: for j in parallel(start, stop):",
+    "O": "O(...) is the whole right side of a claim: claim(steps == O(n)).",
+    **dict.fromkeys(
+        ("size", "given", "array"),
+        "Declare it on a line of its own at the top level, as in: d = array(range(n))",
+    ),
+    **dict.fromkeys(
+        ("output", "claim", "require"), "Put it on a line of its own at the top level."
+    ),
+}
+
+
+def outside_language(source: Source, node: ast.AST) -> ProgramError:
+    if isinstance(node, ast.Constant):
+        if isinstance(node.value, complex):
+            return source.error(node, "this is not a number", "Write a product as 2 * j.")
+        return source.error(node, "only numbers are allowed here", "Write a number or a name.")
+    for kinds, what, hint in _REFUSALS:
+        if isinstance(node, kinds):
+            return source.error(node, f"{what} is not in the language", hint)
+    return source.error(
+        node,
+        f"{type(node).__name__.lower()} is not in the language",
+        "A program is made of assignments, for, while, if, and one-line helpers.",
+    )
+
+
+def unknown_function(source: Source, call: ast.Call, known: list[str]) -> ProgramError:
+    function = call.func
+    if isinstance(function, ast.Attribute):
+        return outside_language(source, function)
+    if not isinstance(function, ast.Name):
+        hint = "Write a product with a star: 2 * (N + 1)."
+        return source.error(call, "this is not a function", hint)
+    if function.id in _MISPLACED:
+        return source.error(call, f"{function.id}() cannot be used here", _MISPLACED[function.id])
+    hint = suggestion(function.id, [*known, *_MISPLACED]) or (
+        f"The functions are {', '.join(sorted(known))}. Index with [ ], multiply with *."
+    )
+    return source.error(function, f"unknown function {function.id}", hint)
+
+
+def check_arguments(source: Source, call: ast.Call, least: int, most: int | None) -> None:
+    name = ast.unparse(call.func)
+    if call.keywords:
+        hint = "Give the arguments in order, without names."
+        raise source.error(call.keywords[0], f"{name}() takes no named arguments", hint)
+    if len(call.args) < least or (most is not None and len(call.args) > most):
+        wanted = f"{least} or more" if most is None else f"{least} to {most}"
+        wanted = str(least) if least == most else wanted
+        example = f"{name}({', '.join('abcdefgh'[: max(least, 0)])})"
+        raise source.error(
+            call,
+            f"{name}() takes {wanted} argument{'s' * (wanted != '1')}, not {len(call.args)}",
+            f"Write {example}.",
+        )

@@ -1,0 +1,164 @@
+"""Text in, Python's syntax tree out, with every slip of the keyboard explained."""
+
+from __future__ import annotations
+
+import ast
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from simdemu.errors import Error, Place, ProgramError
+from simdemu.limits import Limits
+
+_INSTEAD_OF_SYMBOL = {
+    "←⟵⇐≔": "=",
+    "∨": "max(a, b) for a maximum, or a or b",
+    "∧": "min(a, b) for a minimum, or a and b",
+    "≤⩽": "<=",
+    "≥⩾": ">=",
+    "≠": "!=",
+    "−–—‐‑": "the ASCII minus, -",
+    "×·∗⋅": "*",
+    "÷": "/ (or // for indices)",
+    "¬": "not",
+    "∞": "inf",
+    "⌊⌋": "a // b, or floor(x)",
+    "⌈⌉": "cdiv(a, b), or ceil(x)",
+    "²³": "a power as n ** 2",
+    "√": "sqrt(x)",
+    "∑": "sum(...)",
+    "…": "range(start, stop)",
+    "“”„‘’": 'straight quotes, "',
+    "\u00a0\u2009\u202f\u200b\u3000\ufeff": "an ordinary space",
+}
+
+_INSTEAD_OF_PATTERN = (
+    (r"(?<![\w.])\d+[A-Za-z_]", "Write a product with a star: 2 * N, not 2N."),
+    (r"\)\s*(?!if\b|else\b|for\b|and\b|or\b|in\b)\w", "Write a product with a star: (a + b) * N."),
+    (r":=", "Assign with a plain =."),
+    (r"&&|\|\||!(?!=)", "Write and, or, not."),
+    (r"\+\+|--\s*$", "Write += 1 or -= 1."),
+    (r"\bmod\b", "Write % for mod."),
+    (r"\belse\s+if\b", "Write elif."),
+    (r"^\s*(in\s+)?parallel\b", "Write: for j in parallel(start, stop):"),
+    (r"\.\.|^\s*for\s+\w+\s*=", "Write: for i in range(start, stop):"),
+    (r"^\s*(if|elif|while|claim|require)\b[^=<>!]*=(?!=)", "Compare with ==."),
+    (r"^\s*(if|elif|else|while|for|def)\b[^:]*$", "End the line with a colon."),
+)
+
+
+class Source:
+    """The text of a program or of one formula."""
+
+    def __init__(self, text: str, name: str, limits: Limits) -> None:
+        limits.check("source", len(text.encode("utf-8", "replace")), name)
+        self.text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+        self.lines = self.text.split("\n")
+        self.name = name
+        self.limits = limits
+
+    def place(self, node: ast.AST) -> Place:
+        """The node's stretch of its first line."""
+        assert isinstance(node, ast.expr | ast.stmt | ast.keyword | ast.arg)
+        text = self.lines[node.lineno - 1]
+        start = node.col_offset
+        end = (node.end_col_offset or 0) if node.end_lineno == node.lineno else 4 * len(text)
+        if not text.isascii():  # The tree counts columns in UTF-8 bytes.
+            start, end = (len(text.encode()[:at].decode(errors="ignore")) for at in (start, end))
+        return Place(self.name, node.lineno, start, min(end, len(text)), text)
+
+    def error(self, node: ast.AST, message: str, hint: str = "") -> ProgramError:
+        return ProgramError(message, self.place(node), hint)
+
+    def spell(self, node: ast.expr) -> str:
+        """The node as the user typed it, on one line."""
+        if node.lineno == node.end_lineno:
+            return self.place(node).excerpt
+        return ast.unparse(node)
+
+    def module(self) -> ast.Module:
+        tree = self._parse("exec")
+        assert isinstance(tree, ast.Module)
+        return tree
+
+    def expression(self) -> ast.expr:
+        tree = self._parse("eval")
+        assert isinstance(tree, ast.Expression)
+        return tree.body
+
+    @contextmanager
+    def room_to_recurse(self) -> Iterator[None]:
+        """Let the compiler's own recursion go as deep as the nesting limit allows."""
+        before = sys.getrecursionlimit()
+        sys.setrecursionlimit(max(before, min(1000 + 12 * self.limits.nesting, 20_000)))
+        try:
+            yield
+        except RecursionError:
+            raise self.too_deep(None) from None
+        finally:
+            sys.setrecursionlimit(before)
+
+    def too_deep(self, place: Place | None) -> Error:
+        return self.limits.refusal("nesting", f"{self.name} is nested too deeply", place)
+
+    def _parse(self, mode: str) -> ast.AST:
+        unreadable = re.search("[\0\ud800-\udfff]", self.text)
+        if unreadable:
+            line = self.text.count("\n", 0, unreadable.start()) + 1
+            raise ProgramError(
+                f"{self.name}:{line}: this is not text", hint="Save the program as plain UTF-8."
+            )
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(self.text, mode=mode)
+        except SyntaxError as error:
+            raise self._explain(error, mode) from None
+        except (RecursionError, MemoryError):
+            raise self.too_deep(None) from None
+        self._measure(tree)
+        return tree
+
+    def _measure(self, tree: ast.AST) -> None:
+        pending = [(tree, 0)]
+        while pending:
+            node, depth = pending.pop()
+            if depth > self.limits.nesting and isinstance(node, ast.expr | ast.stmt):
+                raise self.too_deep(self.place(node))
+            if isinstance(node, ast.Constant) and isinstance(node.value, int):
+                bits = node.value.bit_length()
+                if bits > self.limits.constant:
+                    self.limits.check("constant", bits, "this number", self.place(node))
+            pending.extend((child, depth + 1) for child in ast.iter_child_nodes(node))
+
+    def _explain(self, error: SyntaxError, mode: str) -> Error:
+        line = min(max(error.lineno or 1, 1), len(self.lines))
+        text = self.lines[line - 1]
+        column = min(max((error.offset or 1) - 1, 0), len(text))
+        place = Place(self.name, line, column, column + 1, text)
+        if "too many" in error.msg:
+            return self.too_deep(place)
+        if "Exceeds the limit" in error.msg:
+            return self.limits.refusal("constant", "this number is too long", place)
+        cause = error.msg.split(". Perhaps")[0].split(". Maybe")[0]
+        return ProgramError(f"syntax error: {cause}", place, _hint(error, text, mode))
+
+
+def _hint(error: SyntaxError, line: str, mode: str) -> str:
+    if isinstance(error, TabError):
+        return "Indent with tabs alone or with spaces alone."
+    if isinstance(error, IndentationError):
+        return "Indent each block under its for, while or if by the same amount."
+    code = line.partition("#")[0]
+    at_caret = line[(error.offset or 1) - 1 :][:1]
+    for letter in at_caret + code:
+        for symbols, instead in _INSTEAD_OF_SYMBOL.items():
+            if letter in symbols:
+                return f"Instead of {letter!r}, write {instead}"
+    for pattern, hint in _INSTEAD_OF_PATTERN:
+        if re.search(pattern, code[:1000]):
+            return hint
+    if mode == "eval" and re.search(r"(?<![=<>!])=(?!=)", code):
+        return "Compare with ==."
+    return "The language has Python's syntax; check the brackets, commas and operators here."

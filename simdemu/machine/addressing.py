@@ -1,0 +1,128 @@
+"""From each lane's subscripts to addresses, with the bounds check and the distance travelled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from simdemu.machine.arithmetic import Trap
+from simdemu.machine.lanes import Lanes, ring_distance
+from simdemu.machine.memory import Indices, RaggedRegion, Region, spell_element
+
+# One subscript in all enabled lanes: (index in slot 0, change a slot), or an index for each.
+LaneIndices = tuple[int, int] | Indices
+
+
+def locate_one(region: Region, index: Sequence[int]) -> int:
+    """The address of one element."""
+    address = region.address(index)
+    if address is None:
+        if not region.declares(index):
+            raise _out_of_range(region, index, None)
+        region.hold(index[-1], index[-1])
+        return locate_one(region, index)
+    return address
+
+
+def locate(region: Region, subscripts: Sequence[LaneIndices], lanes: Lanes) -> slice | Indices:
+    """The addresses in the enabled lanes; a slice where they are evenly spaced."""
+    addresses: slice | Indices | None
+    if isinstance(region, RaggedRegion):
+        addresses = _ragged(region, subscripts, lanes)
+    else:
+        addresses = _rectangular(region, subscripts, lanes)
+    if addresses is not None:
+        return addresses
+    indices = lane_by_lane(subscripts, lanes)
+    for slot, index in zip(lanes.slots().tolist(), indices, strict=True):
+        if not region.declares(index):
+            raise _out_of_range(region, index, slot)
+    region.hold(min(index[-1] for index in indices), max(index[-1] for index in indices))
+    return locate(region, subscripts, lanes)
+
+
+def lane_by_lane(subscripts: Sequence[LaneIndices], lanes: Lanes) -> list[tuple[int, ...]]:
+    """The whole index in each enabled lane."""
+    slots = lanes.slots().tolist()
+    columns = [
+        [each[0] + each[1] * slot for slot in slots]
+        if type(each) is tuple
+        else list(map(int, each))
+        for each in subscripts
+    ]
+    return list(zip(*columns, strict=True))
+
+
+def distance(first_index: LaneIndices, lanes: Lanes) -> int:
+    """The longest way round the ring from an enabled lane to the owner of its element."""
+    count = lanes.count
+    if isinstance(first_index, tuple):
+        start, drift = first_index[0] - lanes.home, (first_index[1] - lanes.spacing) % count
+        if drift == 0:
+            return ring_distance(start, count)
+        forward = (start % count + drift * lanes.slots()) % count
+    else:
+        forward = (first_index - lanes.of_slots(lanes.slots())) % count
+    return int(np.minimum(forward, count - forward).max())
+
+
+def _rectangular(
+    region: Region, subscripts: Sequence[LaneIndices], lanes: Lanes
+) -> slice | Indices | None:
+    enabled = lanes.enabled
+    low, high = (0, lanes.width - 1) if enabled is None else (enabled.item(0), enabled.item(-1))
+    start = spacing = 0
+    scattered: Any = None
+    for subscript, held in zip(subscripts, region.held, strict=False):
+        length = len(held)
+        start, spacing = start * length, spacing * length
+        if scattered is not None:
+            scattered = scattered * length
+        if isinstance(subscript, tuple):
+            # An affine subscript is in range everywhere if it is at both ends.
+            first, change = subscript
+            if first + change * low not in held or first + change * high not in held:
+                return None
+            start += first + change * low - held.start
+            spacing += change if high > low else 0
+        else:
+            offsets = subscript - held.start
+            if np.count_nonzero(offsets.view(np.uint64) >= length):
+                return None
+            scattered = offsets if scattered is None else scattered + offsets
+    if scattered is None and enabled is None and spacing:
+        stop = start + spacing * lanes.width
+        return slice(start, stop if stop >= 0 else None, spacing)
+    even = lanes.slots() * spacing + (start - spacing * low)
+    return even if scattered is None else even + scattered
+
+
+def _ragged(
+    region: RaggedRegion, subscripts: Sequence[LaneIndices], lanes: Lanes
+) -> Indices | None:
+    rows = _rectangular(region, subscripts[:1], lanes)
+    if rows is None:
+        return None
+    second = subscripts[1]
+    if isinstance(second, tuple):
+        # Clamping keeps an absurd index out of range without overflow.
+        exact = lane_by_lane([second], lanes)
+        second = np.array([max(-(2**62), min(2**62, index)) for (index,) in exact])
+    layout = region.layout[:, rows]
+    offsets = second - layout[0]
+    if np.count_nonzero(offsets.view(np.uint64) >= layout[1].view(np.uint64)):
+        return None
+    addresses: Indices = layout[2] + offsets
+    return addresses
+
+
+def _out_of_range(region: Region, index: Sequence[int], slot: int | None) -> Trap:
+    element = spell_element(region.array.name, index)
+    return Trap(
+        f"out of range: {element} is outside {region.spell_bounds(index)}",
+        "Indices are the declared ones and never wrap round: guard the access with an if, "
+        "or widen the declaration.",
+        slot,
+    )

@@ -1,0 +1,140 @@
+"""What a compiled program is: registers, addresses and instructions."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import attrs
+
+from simdemu.errors import Place
+
+INDEX_MIN, INDEX_MAX = -(2**63), 2**63 - 1
+
+
+@attrs.frozen
+class Register:
+    """A scalar register of the control unit, or a vector register with one cell a lane.
+
+    It holds values (float64) or indices (int64), never both. A program's own names are kept;
+    the compiler's temporaries are ``%s1``, ``%s2``... and ``%v1``, ``%v2``...
+    """
+
+    number: int
+    name: str
+    vector: bool
+    value: bool
+
+    @property
+    def temporary(self) -> bool:
+        return self.name.startswith("%")
+
+
+Operand = Register | int | float
+
+
+@attrs.frozen
+class Affine:
+    """The subscript ``base + offset + stride * v``, where v is the parallel loop's variable."""
+
+    base: Register | None = None
+    offset: int = 0
+    stride: Register | int = 0
+
+
+# Any other subscript is a vector register: each lane addresses with an index of its own.
+Subscript = Affine | Register
+
+
+@attrs.frozen
+class Instruction:
+    """One broadcast of the control unit. ``opcode`` names its entry in the instruction table."""
+
+    opcode: str
+    place: Place
+    # The line of the statement; `place` lies elsewhere when it comes from a helper.
+    line: int
+    target: Register | None = None
+    operands: tuple[Operand, ...] = ()
+    array: str | None = None
+    subscripts: tuple[Subscript, ...] = ()
+    jump: int | None = None
+    # Another iteration of the loop may touch the same element, and one of the two may store.
+    shared: bool = False
+    # No two lanes of this store can name the same element.
+    distinct: bool = True
+    # Runs ahead of its place in the source, to find a loop's lanes: it gives 0 for a fault.
+    quiet: bool = False
+
+    @property
+    def reads(self) -> tuple[Register, ...]:
+        """The registers named by the operands and the subscripts."""
+        named: list[object] = list(self.operands)
+        for subscript in self.subscripts:
+            is_affine = isinstance(subscript, Affine)
+            named += attrs.astuple(subscript, recurse=False) if is_affine else [subscript]
+        return tuple(item for item in named if isinstance(item, Register))
+
+
+@attrs.frozen
+class Array:
+    """An array or an input, as far as it is known before the sizes are."""
+
+    name: str
+    dimensions: int
+    value: bool
+    given: bool = False
+    ragged: bool = False
+
+
+@attrs.frozen(slots=False)
+class Code:
+    """A whole program for the machine. It halts by running past its last instruction."""
+
+    instructions: tuple[Instruction, ...]
+    registers: tuple[Register, ...]
+    arrays: tuple[Array, ...]
+    # The registers that hold P and the sizes when the run starts.
+    sizes: tuple[Register, ...]
+
+    @cached_property
+    def loops(self) -> tuple[tuple[int, ...], ...]:
+        """For each instruction, the heads of the loops around it, the outermost first."""
+        around: list[tuple[int, ...]] = []
+        heads: tuple[int, ...] = ()
+        for address, instruction in enumerate(self.instructions):
+            while heads and self.instructions[heads[-1]].jump == address:
+                heads = heads[:-1]
+            around.append(heads)
+            if instruction.opcode in ("for", "loop", "parallel"):
+                heads += (address,)
+        return tuple(around)
+
+    @cached_property
+    def inner_loops(self) -> tuple[tuple[int, ...] | None, ...]:
+        """For each instruction, its loops inside ``parallel``; None if it stands outside."""
+        inner: list[tuple[int, ...] | None] = []
+        for heads in self.loops:
+            opcodes = [self.instructions[head].opcode for head in heads]
+            inner.append(heads[opcodes.index("parallel") + 1 :] if "parallel" in opcodes else None)
+        return tuple(inner)
+
+    @cached_property
+    def shared_depths(self) -> dict[str, int]:
+        """The arrays watched for hazards, and how deep in inner loops their accesses lie."""
+        depths: dict[str, int] = {}
+        for instruction, inner in zip(self.instructions, self.inner_loops, strict=True):
+            if instruction.shared and instruction.array:
+                depths[instruction.array] = max(depths.get(instruction.array, 0), len(inner or ()))
+        return depths
+
+    @cached_property
+    def outer_starts(self) -> frozenset[int]:
+        """The instructions that begin an outer iteration, such as a wavefront.
+
+        That is a turn of an outermost loop; an outermost ``parallel`` loop is one as a whole.
+        """
+        return frozenset(
+            address if instruction.opcode == "parallel" else address + 1
+            for address, instruction in enumerate(self.instructions)
+            if instruction.opcode in ("for", "loop", "parallel") and not self.loops[address]
+        )

@@ -1,0 +1,114 @@
+"""What arithmetic and memory instructions do, written once for all of them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from simdemu.machine import addressing
+from simdemu.machine.addressing import LaneIndices
+from simdemu.machine.arithmetic import Trap
+from simdemu.machine.code import Affine, Instruction, Subscript
+from simdemu.machine.hazards import moment_of
+from simdemu.machine.memory import Indices
+from simdemu.machine.state import State
+from simdemu.machine.table import Opcode
+
+
+def compute(state: State, instruction: Instruction, opcode: Opcode) -> None:
+    """An arithmetic or comparison instruction."""
+    assert instruction.target
+    operands = [state.read(operand) for operand in instruction.operands]
+    on_values, in_lanes = opcode.cost == "steps", False
+    for position, operand in enumerate(operands):
+        if type(operand) is np.ndarray:
+            in_lanes = True
+            if on_values:
+                operands[position] = operand.astype(np.float64, copy=False)
+        elif on_values:
+            operands[position] = float(operand)
+    if not in_lanes:
+        try:
+            result: Any = opcode.apply(*operands)
+        except Trap:
+            if not instruction.quiet:
+                raise
+            result = 0
+    elif opcode.every and (opcode.safe is None or opcode.safe(*operands)):
+        result = opcode.every(*operands)
+    else:
+        result = _lane_by_lane(state, opcode, operands)
+    state.write(instruction.target, result)
+
+
+def _lane_by_lane(state: State, opcode: Opcode, operands: list[Any]) -> Any:
+    columns = [column.tolist() for column in np.broadcast_arrays(*operands)]
+    results = []
+    for slot, *numbers in zip(state.lanes.slots().tolist(), *columns, strict=True):
+        try:
+            results.append(opcode.apply(*numbers))
+        except Trap as trap:
+            trap.slot = slot
+            raise
+    return np.array(results)
+
+
+def copy(state: State, instruction: Instruction, _: Opcode) -> None:
+    assert instruction.target
+    state.write(instruction.target, state.read(instruction.operands[0]))
+
+
+def subscript_in_lanes(state: State, subscript: Subscript) -> LaneIndices:
+    if not isinstance(subscript, Affine):
+        indices: Indices = state.read(subscript)
+        return indices
+    stride, lanes = state.read(subscript.stride), state.lanes
+    base = state.read(subscript.base) if subscript.base else 0
+    return base + subscript.offset + stride * lanes.first, stride * lanes.step
+
+
+def access(state: State, instruction: Instruction, opcode: Opcode) -> None:
+    """A load or a store, in the lane's own memory or across the ring."""
+    assert instruction.array
+    region, lanes = state.regions[instruction.array], state.lanes
+    subscripts = [subscript_in_lanes(state, subscript) for subscript in instruction.subscripts]
+    addresses: Any
+    if state.code.inner_loops[state.counter] is None:
+        addresses = addressing.locate_one(region, [subscript[0] for subscript in subscripts])
+    else:
+        addresses = addressing.locate(region, subscripts, lanes)
+        if instruction.shared:
+            _watch(state, instruction, opcode, addresses)
+    if instruction.target is None:
+        region.cells[addresses] = state.read(instruction.operands[0])
+    elif instruction.target.vector:
+        state.write(instruction.target, region.cells[addresses].copy())
+    else:
+        state.write(instruction.target, region.cells.item(addresses))
+    state.touched = addresses
+    if opcode.path != "local":
+        hops = addressing.distance(subscripts[0], lanes)
+        state.tally["hops"] += hops
+        state.tally["farthest"] = max(state.tally["farthest"], hops)
+
+
+def _watch(state: State, instruction: Instruction, opcode: Opcode, addresses: Any) -> None:
+    assert instruction.array
+    code, address = state.code, state.counter
+    inner = code.inner_loops[address] or ()
+    head = code.loops[address][-1 - len(inner)]
+    loop = state.loops[head]
+    if loop.total <= state.lanes.count and instruction.distinct:
+        return  # One group is true lockstep.
+    watch = state.watches[instruction.array]
+    if isinstance(addresses, slice):
+        addresses = np.arange(*addresses.indices(watch.region.size))
+    turns = [state.loops[inner_head].done for inner_head in inner]
+    moment = moment_of(code, address, state.serial, turns, code.shared_depths[instruction.array])
+    note = watch.read if opcode.access == "read" else watch.write
+    clash = note(addresses, state.lanes.slots() + loop.done, moment)
+    if clash:
+        variable = code.instructions[head].target
+        assert variable
+        raise clash.trap(variable.name, loop, state.lanes.count)

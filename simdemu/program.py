@@ -1,0 +1,147 @@
+"""A lane-program: load it, compile it, run it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from simdemu import engines
+from simdemu.errors import InputError, suggestion
+from simdemu.inputs.binding import Job, bind
+from simdemu.inputs.tables import TableOptions
+from simdemu.inputs.text import decode, read_bytes
+from simdemu.lang.compiler import Compiled, compile_text
+from simdemu.limits import DEFAULT_LIMITS, Limits
+from simdemu.machine.engine import Progress
+from simdemu.result import Result, read_out
+
+
+@attrs.frozen(eq=False, repr=False)
+class Program:
+    """A compiled lane-program. Get one from `load` or `compile`."""
+
+    name: str
+    compiled: Compiled
+    # What names it on a command line: a shipped name or a path; None if it came from a string.
+    reference: str | None = None
+
+    @property
+    def source(self) -> str:
+        return self.compiled.source.text
+
+    @property
+    def doc(self) -> str:
+        return self.compiled.doc
+
+    @property
+    def limits(self) -> Limits:
+        return self.compiled.source.limits
+
+    def bind(
+        self,
+        values: Mapping[str, Any],
+        seed: int = 0,
+        limits: Limits | None = None,
+        table: TableOptions | None = None,
+    ) -> Job:
+        """Settle the sizes and check the inputs, without running."""
+        with engines.memory_refusals():
+            return bind(self.compiled, values, seed, limits or self.limits, table)
+
+    def run(
+        self,
+        values: Mapping[str, Any] | None = None,
+        /,
+        *,
+        seed: int = 0,
+        engine: str = "auto",
+        trace: str | os.PathLike[str] | None = None,
+        limits: Limits | None = None,
+        table: TableOptions | None = None,
+        progress: Progress | None = None,
+        **named: Any,
+    ) -> Result:
+        """Run with these sizes and inputs, as in ``run(P=4, tau=tau)``.
+
+        An input is a number, a list, an array, a table file or distributions in a string; one
+        left out is drawn from ``seed``. Names that clash with the options go in ``values``.
+        """
+        engines.check_engine(engine)
+        job = self.bind({**(values or {}), **named}, seed, limits, table)
+        return self.run_job(job, engine, trace, progress)
+
+    def run_job(
+        self,
+        job: Job,
+        engine: str = "auto",
+        trace: str | os.PathLike[str] | None = None,
+        progress: Progress | None = None,
+    ) -> Result:
+        if trace is None:
+            state, used = engines.execute(job, engine, progress)
+        else:
+            from simdemu.trace.recording import record_to_file
+
+            # Only the step engine stops after each instruction.
+            state, used = record_to_file(self, job, trace, progress), "step"
+        with engines.memory_refusals():
+            return read_out(self.name, job, state, used)
+
+    def __repr__(self) -> str:
+        return f"<simdemu.Program {self.name}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # It travels to a worker as its text, and is compiled there once.
+        file = self.compiled.source.name
+        return _build, (self.source, self.name, file, self.reference, self.limits)
+
+
+@lru_cache(maxsize=64)
+def _build(text: str, name: str, file: str, reference: str | None, limits: Limits) -> Program:
+    return Program(name, compile_text(text, file, limits), reference)
+
+
+def compile(text: str, name: str = "program", *, limits: Limits = DEFAULT_LIMITS) -> Program:
+    """Compile the text of a lane-program."""
+    if not isinstance(text, str):
+        hint = "For a file, use simdemu.load(path)."
+        raise InputError(f"compile takes text, not {type(text).__name__}", hint=hint)
+    return _build(text, name.removesuffix(".lane"), name, None, limits)
+
+
+def load(program: str | os.PathLike[str] | Program, *, limits: Limits = DEFAULT_LIMITS) -> Program:
+    """Load a shipped program by name, such as ``alg3``, or a ``.lane`` file by path."""
+    if isinstance(program, Program):
+        return program
+    if not isinstance(program, str | os.PathLike):
+        raise InputError(f"load takes a name or a path, not {type(program).__name__}")
+    reference, shipped = os.fspath(program), shipped_files()
+    path = Path(reference)
+    if isinstance(program, str) and program in shipped:
+        path, file = shipped[program], shipped[program].name
+    elif reference == "-" or os.path.lexists(reference) or len(path.parts) > 1:
+        file = "standard input" if reference == "-" else reference
+    else:
+        local = [each.name for each in Path().glob("*.lane")]
+        hint = f"{suggestion(reference, [*shipped, *local])} simdemu list shows the shipped ones."
+        raise InputError(f"there is no program or file called {reference}", hint=hint.strip())
+    text = decode(read_bytes(path, limits, "source"), file)
+    return _build(text, path.stem, file, reference, limits)
+
+
+def shipped_files() -> dict[str, Path]:
+    package = Path(__file__).parent
+    # Installed, the folder lies inside the package; in a checkout, beside it.
+    folder = package / "algorithms"
+    folder = folder if folder.is_dir() else package.parent / "algorithms"
+    return {path.stem: path for path in sorted(folder.glob("*.lane"))}
+
+
+def programs() -> list[str]:
+    """The names of the shipped programs."""
+    return list(shipped_files())

@@ -1,0 +1,106 @@
+"""What a finished run gives: its counts, and the outputs that the host reads."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from simdemu.inputs.binding import Job
+from simdemu.lang.declarations import Claim
+from simdemu.lang.formula import UndefinedError
+from simdemu.lang.functions import Real
+from simdemu.machine.counts import Counts
+from simdemu.machine.state import State
+
+
+@attrs.frozen
+class Axis:
+    """The real index of one level of an output: what it is called, and its values."""
+
+    name: str
+    indices: Sequence[int]
+
+
+@attrs.frozen
+class Result:
+    """One run. An output is a number or nested lists, with None for an undefined number."""
+
+    program: str
+    sizes: dict[str, int]
+    engine: str
+    counts: Counts
+    outputs: dict[str, Any]
+    axes: dict[str, tuple[Axis, ...]] = attrs.field(repr=False)
+    # What was read or drawn, a line an input.
+    notes: list[str] = attrs.field(repr=False)
+    warnings: list[str] = attrs.field(repr=False)
+
+    @property
+    def utilization(self) -> float | None:
+        """``work / (P * steps)``; None for a run without steps."""
+        return self.counts.utilization(self.sizes["P"])
+
+    def as_dict(self) -> dict[str, Any]:
+        """The document of ``simdemu run --json``. JSON has no infinity, so that is None too."""
+        outputs = {name: _blanked(each, math.isinf) for name, each in self.outputs.items()}
+        infinite = [name for name, each in outputs.items() if each != self.outputs[name]]
+        return {
+            "program": self.program,
+            "sizes": self.sizes,
+            "engine": self.engine,
+            "counts": self.counts.as_dict(),
+            "utilization": self.utilization,
+            "outputs": outputs,
+            "notes": self.notes,
+            "warnings": self.warnings
+            + [f"{name} is infinite where it is null" for name in infinite],
+        }
+
+    def _repr_html_(self) -> str:
+        from simdemu.views.results import result_html
+
+        return result_html(self)
+
+
+def read_out(program: str, job: Job, state: State, engine: str) -> Result:
+    values: dict[str, Any] = {**job.sizes, **state.regions}
+    values.update((each.name, state.scalars[each.number]) for each in job.compiled.read_out)
+    outputs, axes, warnings = {}, {}, []
+    for output in job.compiled.outputs:
+        name, raw = output.name, output.formula(values)
+        outputs[name] = raw
+        if _has_undefined(raw):
+            outputs[name] = _blanked(raw, math.isnan)
+            warnings.append(f"{name} is undefined where it is null, as after a division by zero")
+        axes[name] = tuple(Axis(label, indices(values)) for label, indices in output.axes)
+    return Result(program, job.sizes, engine, state.counts, outputs, axes, job.notes(), warnings)
+
+
+def claimed_at(claim: Claim, job: Job, counts: Counts) -> Real | None:
+    """The right side of a claim in this run; None where the claim does not apply."""
+    values = {**counts.as_dict(), **job.known}
+    try:
+        return claim.formula(values) if claim.where is None or claim.where(values) else None
+    except UndefinedError:
+        return None
+
+
+def _has_undefined(output: Any) -> bool:
+    if not isinstance(output, list):
+        return output is None or output != output
+    try:
+        total = sum(output)  # Quick for the usual flat list of numbers.
+        if total == total:
+            return False
+    except (TypeError, OverflowError):
+        pass
+    return any(map(_has_undefined, output))
+
+
+def _blanked(output: Any, unfit: Any) -> Any:
+    if isinstance(output, list):
+        return [_blanked(item, unfit) for item in output]
+    return None if isinstance(output, float) and unfit(output) else output
