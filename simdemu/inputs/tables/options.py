@@ -2,33 +2,99 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
+from simdemu.errors import InputError
 
-def _option(default: object, meaning: str) -> Any:
-    return attrs.field(default=default, metadata={"help": meaning})
+SECONDS_IN = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86400}
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+def _option(meaning: str, form: str = r".+", expected: str = "a name or a position") -> Any:
+    """An optional piece of text that must match the pattern ``form``."""
+
+    def check(_: object, field: attrs.Attribute[str], value: str | None) -> None:
+        if value is not None and not re.fullmatch(form, value, re.DOTALL | re.ASCII):
+            raise InputError(f"--{field.name.replace('_', '-')} takes {expected}, not {value!r}")
+
+    return attrs.field(default=None, converter=_text, validator=check, metadata={"help": meaning})
+
+
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _names(value: str | Iterable[object] | None) -> tuple[str, ...]:
+    names = value.split(",") if isinstance(value, str) and value else value or ()
+    return tuple(str(name).strip() for name in names)
 
 
 @attrs.frozen(kw_only=True)
 class TableOptions:
     """How to read a table. Each field is also a flag: ``id_column`` is ``--id-column``."""
 
-    columns: tuple[str, ...] = _option(
-        (), "The columns to read, in order: header names, or positions from 1."
+    columns: tuple[str, ...] = attrs.field(
+        default=(),
+        converter=_names,
+        metadata={"help": "The columns to read, in order: header names, or positions from 1."},
     )
-    transpose: bool = _option(False, "Swap the table's rows and columns.")
+    transpose: bool = attrs.field(
+        default=False, metadata={"help": "Swap the table's rows and columns."}
+    )
     arrivals: str | None = _option(
-        None, "A column of arrival times, to be read as the gaps between them."
+        "A column of arrival times, to be read as the gaps between them."
     )
-    id_column: str | None = _option(None, "The column of row labels, to be left out, or 'none'.")
-    header: str | None = _option(None, "The number of the row that names the columns, or 'none'.")
-    sheet: str | None = _option(None, "The sheet of a workbook: its name, or its position from 1.")
-    delimiter: str | None = _option(None, "What separates cells: a character, 'tab' or 'space'.")
-    decimal: str | None = _option(None, "The decimal mark: 'point' or 'comma'.")
-    dates: str | None = _option(None, "How to read 01/02/2024: 'dmy' or 'mdy'.")
+    first_gap: str | None = _option(
+        "The gap before the first of the --arrivals.",
+        r"(\d{1,30}(\.\d*)?|\.\d+)([eE][+-]?\d\d?)?",
+        "a number from 0",
+    )
+    id_column: str | None = _option("The column of row labels, to be left out, or 'none'.")
+    header: str | None = _option(
+        "The number of the row that names the columns, or 'none'.",
+        r"none|[1-9]\d{0,11}",
+        "a row number from 1, or none",
+    )
+    rows: str | None = _option(
+        "The rows that hold the numbers, counted as in the file: 2..101, 2.. or ..101.",
+        r"\d{0,12}\.\.\d{0,12}",
+        "a range of row numbers such as 2..101",
+    )
+    sheet: str | None = _option("The sheet of a workbook: its name, or its position from 1.")
+    delimiter: str | None = _option(
+        "What separates cells: one character, 'tab' or 'space'.",
+        "|".join([*map(re.escape, DELIMITERS), r'[^0-9"\r\n\0.+-]']),
+        "comma, semicolon, tab, space or one character that is no part of a number",
+    )
+    decimal: str | None = _option(
+        "The decimal mark: 'point' or 'comma'.", r"point|comma|\.|,", "point or comma"
+    )
+    dates: str | None = _option("How to read 01/02/2024: 'dmy' or 'mdy'.", "dmy|mdy", "dmy or mdy")
+    durations: str | None = _option("How to read 1:30: 'm:s' or 'h:m'.", "m:s|h:m", "m:s or h:m")
     time_unit: str | None = _option(
-        None, "The unit for durations and timestamps: ms, s (the default), min, h or d."
+        "The unit that durations and timestamps are turned into: ms, s (the default), min, h or d.",
+        "|".join(SECONDS_IN),
+        "ms, s, min, h or d",
     )
-    encoding: str | None = _option(None, "The text encoding, such as cp1251.")
+    encoding: str | None = _option("The text encoding, such as cp1251.", expected="a name")
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """``.`` or ``,``, where the user has chosen."""
+        return self.decimal and {"point": ".", "comma": ","}.get(self.decimal, self.decimal)
+
+    @property
+    def row_range(self) -> tuple[float, float]:
+        """The first and the last row number that may hold data."""
+        first, _, last = (self.rows or "..").partition("..")
+        return int(first or 1), int(last) if last else math.inf
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        """Every column that the user asks for."""
+        return self.columns if self.arrivals is None else (*self.columns, self.arrivals)

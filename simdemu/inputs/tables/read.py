@@ -1,39 +1,59 @@
-"""From a file's name to a table of numbers."""
+"""From a file's name to a table, by way of the reader that its contents call for."""
 
 from __future__ import annotations
 
+import bisect
 import os
+import re
 from typing import Any
 
 import attrs
-import numpy as np
 from numpy.typing import NDArray
 
-from simdemu.errors import InputError
+from simdemu.errors import InputError, LimitError
+from simdemu.inputs.tables.arrays import read_array
+from simdemu.inputs.tables.body import body_frame
+from simdemu.inputs.tables.convert import frame_table
+from simdemu.inputs.tables.delimited import text_grid
+from simdemu.inputs.tables.documents import looks_like_json, read_document
+from simdemu.inputs.tables.frame import CELL_BYTES, Frame, Grid, Notes
+from simdemu.inputs.tables.layout import find_layout
 from simdemu.inputs.tables.options import TableOptions
-from simdemu.inputs.text import decode, display_name, read_bytes
+from simdemu.inputs.tables.table import Table, deep_table
+from simdemu.inputs.text import decode, detect_encoding, display_name, read_bytes
 from simdemu.limits import DEFAULT_LIMITS, Limits
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".npy", ".json")
 _DEFAULT_OPTIONS = TableOptions()
-
-
-@attrs.frozen(eq=False)
-class Table:
-    """The numbers of a file: the first index is its columns, the second its rows."""
-
-    values: NDArray[Any]
-    columns: tuple[str, ...]
-    report: str
-
-    def locate(self, index: tuple[int, ...]) -> str:
-        """Where ``values[index]`` stands in the file."""
-        return f"{self.report}, element {index}"
+_SUFFIX = re.compile(r"\.(?!e\d*$)[a-z][a-z0-9]{1,7}$", re.IGNORECASE)
+# Text is held three times over while it is read: as bytes, as one string, and as lines.
+_COPIES = 3
+_UNREAD_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\xfd7zXZ": "compressed with xz",
+    b"BZh91AY": "compressed with bzip2",
+    b"PAR1\x15": "a Parquet file",
+    b"%PDF-": "a PDF document",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB 5.0 MAT": "a MATLAB file",
+    b"{\\rtf": "rich text",
+    b"<?xml": "XML",
+    b"<!DOCTYPE": "a web page",
+    b"<html": "a web page",
+    b"<table": "a web page",
+}
 
 
 def looks_like_table(text: str) -> bool:
-    """Whether a command-line value names a table file."""
-    return text == "-" or text.lower().endswith(_SUFFIXES) or os.path.isfile(text)
+    """Whether a command-line value names a table file, not a number, list or distribution."""
+    # A file that happens to be called 2 must not change what m=2 means.
+    if re.fullmatch(r"[-+\d.,\s]*\d[-+\d.,\seE]*", text[:1000]):
+        return False
+    if text == "-" or os.path.exists(os.path.expanduser(text.replace("\0", ""))):
+        return True
+    return bool(
+        _SUFFIX.search(text) or re.fullmatch(r"[^(),]*[/\\][^(),]*[^\d\s(),][^(),]*", text[:300])
+    )
 
 
 def read_table(
@@ -43,14 +63,89 @@ def read_table(
     dimensions: int = 2,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Table:
-    """Read the table at ``path`` for an input with ``dimensions`` indices."""
-    name = display_name(path)
-    lines = decode(read_bytes(path, limits, "memory"), name).replace(",", " ").splitlines()
-    header = tuple(lines.pop(0).split()) if lines and lines[0][:1].isalpha() else ()
+    """Read the table at ``path``, or on standard input, for an input with so many indices."""
+    file = display_name(path)
+    if path != "-" and os.path.isfile(path):
+        copies = 1 if file.lower().endswith((".npy", ".xlsx")) else _COPIES
+        limits.check("memory", copies * os.path.getsize(path), f"reading {file}")
     try:
-        values = np.loadtxt(lines, ndmin=2).T
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
-    if options.transpose:
-        values = values.T
-    return Table(values.ravel() if dimensions == 1 else values, header, name)
+        return parse_table(read_bytes(path, limits, "memory"), file, options, dimensions, limits)
+    except MemoryError:
+        raise LimitError(
+            f"limit: this computer has too little free memory to read {file}",
+            hint="A .npy file needs the least.",
+        ) from None
+
+
+def parse_table(
+    data: bytes, file: str, options: TableOptions, dimensions: int, limits: Limits
+) -> Table:
+    """The table in ``data``, whose first bytes count for more than the suffix of ``file``."""
+    notes: Notes = []
+    found = _contents(data, file, options, dimensions, limits, notes)
+    del data
+    if isinstance(found, Grid):
+        layout = find_layout(found, options, notes)
+        found = body_frame(found, layout, options, limits, notes)
+        return frame_table(found, options, dimensions, layout.units, notes)
+    if options.header not in (None, "none"):
+        notes.append("--header is only for text and workbooks")
+    if isinstance(found, Frame):
+        return frame_table(_chosen_rows(found, options, notes), options, dimensions, (), notes)
+    if found.ndim == dimensions and (options.named or options.transpose or options.rows):
+        raise InputError(
+            f"{file} has {found.ndim} axes, so no rows and columns to pick or swap",
+            hint="Drop --columns, --rows, --arrivals and --transpose.",
+        )
+    return deep_table(found, file, dimensions, notes)
+
+
+def _contents(
+    data: bytes, file: str, options: TableOptions, dimensions: int, limits: Limits, notes: Notes
+) -> Grid | Frame | NDArray[Any]:
+    if data.startswith(b"\x93NUMPY"):
+        found = read_array(data, file, limits)
+        if isinstance(found, Frame) and dimensions == 2:
+            notes.append("the array's first axis is the rows, as in a CSV file")
+        return found
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from simdemu.inputs.tables.workbook import workbook_grid
+
+        return workbook_grid(data, file, options, limits, notes)
+    for start, what in _UNREAD_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"{file} is {what}", hint="Save the table as plain CSV or .xlsx.")
+    limits.check("memory", _COPIES * len(data), f"reading {file}")
+    encoding = options.encoding or detect_encoding(data, options.named)
+    text = decode(data, file, encoding)
+    if not options.encoding and encoding.startswith("cp"):
+        notes.append(f"the text is read as {encoding}")
+    if looks_like_json(text) or (file.lower().endswith((".json", ".jsonl")) and "[" in text):
+        limits.check("memory", CELL_BYTES * text.count(","), f"reading {file}")
+        return read_document(text, file, notes)
+    # Each line becomes an object, and each cell, of two letters at the least, takes 8 bytes twice.
+    if (CELL_BYTES + _COPIES) * len(text) > limits.memory:
+        lines = text.count("\n") + 1
+        cells = lines + max(*map(text.count, ",;\t|"), text.count(" ") - 2 * text.count("  "))
+        needed = CELL_BYTES * lines + 16 * cells + 2 * len(text)
+        limits.check("memory", needed, f"reading {file}")
+    return text_grid(text, file, options, dimensions, notes)
+
+
+def _chosen_rows(frame: Frame, options: TableOptions, notes: Notes) -> Frame:
+    if not options.rows:
+        return frame
+    numbers = frame.places.row_numbers
+    low, high = options.row_range
+    rows = slice(bisect.bisect_left(numbers, low), bisect.bisect_right(numbers, high))
+    if not numbers[rows]:
+        raise InputError(
+            f"{frame.places.file}: --rows {options.rows} leaves no rows",
+            hint=f"The rows are {numbers[0]}..{numbers[-1]}.",
+        )
+    notes.append(f"read rows {numbers[rows][0]} to {numbers[rows][-1]} only")
+    return attrs.evolve(
+        frame,
+        places=attrs.evolve(frame.places, row_numbers=numbers[rows]),
+        columns=[cells[rows] for cells in frame.columns],
+    )

@@ -1,0 +1,100 @@
+"""Totals and units that would otherwise pass for data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simdemu.errors import InputError
+from simdemu.inputs.tables.cells import Kind, kind, name_of, quoted
+from simdemu.inputs.tables.frame import Frame, Notes, Places
+from simdemu.inputs.tables.words import ARRIVAL_NAME, SUMMARY, TOTAL_NAME, time_unit_in
+
+# Totals are often shown rounded.
+_CLOSE = 1e-3
+_TELLING_TERMS = 6
+_SUMMARY_START = re.compile(r"(?i)\n *(?:tot|su[mb]|grand|mean|av|gesamt|итого|всего|合)[^\n]*")
+
+
+def refuse_total_rows(frame: Frame, chosen: Sequence[int], values: NDArray[Any]) -> None:
+    """Stop at a summary among the data, or an unlabelled one at the end."""
+    places, rows = frame.places, frame.places.row_numbers
+    labels = frame.columns[0]
+    reason = ""
+    if 0 not in chosen and isinstance(labels, list) and frame.height > 1:
+        for label in _SUMMARY_START.findall("\n" + "\n".join(map(str, labels))):
+            if SUMMARY.fullmatch(name_of(label)):
+                row = next(row for row, cell in enumerate(labels) if label.strip() in str(cell))
+                raise places.error(
+                    0,
+                    row,
+                    f"{quoted(label)} marks a summary among the data",
+                    f"Remove the row, or add --rows {rows[0]}..{rows[-1]} to read it as data.",
+                )
+        if kind(labels[0]) is kind(labels[-2]) is Kind.NUMBER is not kind(labels[-1]):
+            reason = "has no row number"
+    if _ends_in_sums(values):
+        reason = "holds the sums of the rows above it"
+    if reason:
+        raise InputError(
+            f"{places.file}, row {rows[-1]} {reason}, so it could be totals or data",
+            hint=f"Add --rows ..{rows[-2]} to leave it out, or --rows ..{rows[-1]} to read it.",
+        )
+
+
+def _ends_in_sums(values: NDArray[Any]) -> bool:
+    """Whether the last row sums the others, in a table too large for that to be chance."""
+    above = values[:, :-1]
+    if above.shape[1] < 2:
+        return False
+    with np.errstate(all="ignore"):
+        sums = above.sum(axis=1, dtype=float)
+        close = _CLOSE if values.dtype.kind == "f" else 0
+        if not np.allclose(values[:, -1], sums, rtol=close, atol=0):
+            return False
+    # A column with one term sums to that term, which proves nothing.
+    terms = np.count_nonzero(above, axis=1)
+    return bool(terms[(terms > 1) & (sums != 0)].sum() >= _TELLING_TERMS)
+
+
+def without_total_column(
+    places: Places, values: NDArray[Any], notes: Notes
+) -> tuple[Places, NDArray[Any]]:
+    """Drop a last column that is called a total and is the sum of the others."""
+    last = len(values) - 1
+    if last < 2 or not TOTAL_NAME.fullmatch(places.name(last)):
+        return places, values
+    with np.errstate(all="ignore"):
+        # The total of the services may leave out the first column, the arrivals.
+        sums = (values[first:last].sum(axis=0, dtype=float) for first in (0, 1))
+        summed = any(np.allclose(values[last], total, rtol=_CLOSE * 10) for total in sums)
+    if not summed:
+        raise InputError(
+            f"{places.file}: {places.column(last)} is named like a total, "
+            "but is not the sum of the others",
+            hint="Name the columns to read, with or without it, with --columns.",
+        )
+    notes.append(f"skipped {places.column(last)} as the sum of the others")
+    return places.of_columns(range(last)), values[:last]
+
+
+def note_units(names: Sequence[str], converted: str | None, notes: Notes) -> None:
+    """Warn of columns whose names state different units."""
+    units = {time_unit_in(name) for name in names[:1000]} | {converted}
+    if len(stated := sorted(unit for unit in units if unit)) > 1:
+        notes.append(f"the columns are in different units ({', '.join(stated)}), left as they are")
+
+
+def note_arrival_times(places: Places, values: NDArray[Any], notes: Notes) -> None:
+    """Warn of a first column that looks like arrival times rather than gaps."""
+    first = values[0]
+    named = ARRIVAL_NAME.fullmatch(places.name(0)[:100])
+    if named and len(first) > 2 and first[0] < first[-1] and (first[:-1] <= first[1:]).all():
+        notes.append(
+            f"{places.column(0)} only ever rises and is read as it is; "
+            f"--arrivals {places.column_numbers[0]} turns times into gaps"
+        )
