@@ -9,12 +9,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from simdemu.claims.checking import check
+    from simdemu.claims.deriving import derive
+    from simdemu.comparison.comparing import compare
     from simdemu.errors import Error, Fault, InputError, LimitError, ProgramError
     from simdemu.inputs.tables import TableOptions
     from simdemu.limits import Limits
     from simdemu.machine.counts import Counts
     from simdemu.program import Program, compile, load, programs
     from simdemu.result import Result
+    from simdemu.trace.trace import Trace, open_trace
+    from simdemu.views.plots.plotting import plot
 
 __version__ = "0.1.0"
 
@@ -29,19 +34,30 @@ __all__ = [
     "ProgramError",
     "Result",
     "TableOptions",
+    "Trace",
+    "check",
+    "compare",
     "compile",
+    "derive",
     "load",
+    "open_trace",
+    "plot",
     "programs",
 ]
 
 # Each name is imported on first use, so that `simdemu --help` does not wait for NumPy.
 _HOMES = {
+    "claims.checking": ("check",),
+    "claims.deriving": ("derive",),
+    "comparison.comparing": ("compare",),
     "errors": ("Error", "Fault", "InputError", "LimitError", "ProgramError"),
     "inputs.tables": ("TableOptions",),
     "limits": ("Limits",),
     "machine.counts": ("Counts",),
     "program": ("Program", "compile", "load", "programs"),
     "result": ("Result",),
+    "trace.trace": ("Trace", "open_trace"),
+    "views.plots.plotting": ("plot",),
 }
 
 

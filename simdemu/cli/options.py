@@ -37,7 +37,7 @@ class _SectionOption(click.Option):
 
 
 class Command(click.Command):
-    """A command whose help lists table options and limits apart. Its callback returns the status."""
+    """A command with its help in sections. Its callback may return the exit status."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}

@@ -77,8 +77,9 @@ def output_grids(result: Result, full: bool = False) -> Iterator[Grid]:
     if numbers:
         yield Grid(["output", "value"], numbers)
     for label, columns in lists.items():
-        indices = list(max(columns.values(), key=len))
-        if not all(column.keys() <= set(indices) for column in columns.values()):
+        longest = max(columns.values(), key=len)
+        indices = list(longest)
+        if not all(column.keys() <= longest.keys() for column in columns.values()):
             indices = sorted({index for column in columns.values() for index in column})
         rows = [
             [_GAP] * (1 + len(columns)) if at is None else _list_row(indices[at], columns)

@@ -1,0 +1,1 @@
+"""Run several programs on the same inputs."""
