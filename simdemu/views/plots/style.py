@@ -1,0 +1,157 @@
+"""What all plots share: the colours, the figure, labels that stay text, and saving."""
+
+from __future__ import annotations
+
+import io
+import os
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from simdemu.errors import InputError, printable
+from simdemu.files import check_writable, replacing
+
+# Okabe and Ito's colours, which stay apart under the usual kinds of colour blindness.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PINK, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
+INK, MUTED, IDLE = "#1a1a1a", "#5c5c5c", "#e4e4e4"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW, MUTED)
+# A series differs in shape too, for print without colour.
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+
+SUFFIXES = (".png", ".svg", ".pdf")
+WIDTH = 11.0
+DOTS_AN_INCH = 120
+
+_MARGIN, _TITLE_LINE, _NOTE_LINE = 0.14, 0.36, 0.26  # Inches.
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 13,
+    "text.color": INK,
+    "text.usetex": False,
+    "text.parse_math": True,
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.labelsize": 14,
+    "axes.facecolor": "white",
+    "axes.grid": False,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "grid.color": IDLE,
+    "xtick.color": INK,
+    "ytick.color": INK,
+    "lines.linewidth": 2.2,
+    "legend.frameon": False,
+    "savefig.bbox": "standard",
+    "savefig.facecolor": "white",
+    "svg.hashsalt": "simdemu",
+}
+# Without a date, the same plot is the same bytes.
+_METADATA = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our settings, for the length of a block; the caller's own come back after it."""
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        # A letter that the font lacks shows as a box, which says as much as the warning.
+        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from")
+        yield
+
+
+class Picture(Figure):
+    """A figure that keeps its style, and shows in a notebook, without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with styled():  # Ticks are made as late as this.
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        return render(self, ".png")
+
+
+@contextmanager
+def new_figure(title: str, *notes: str, height: float = 5.0) -> Iterator[Figure]:
+    """A figure under a title and notes, all plain text. Draw on it inside the block.
+
+    ``height`` is what is left for the axes, in inches.
+    """
+    lines = [line for note in notes if note for line in _wrapped(note)]
+    head = _MARGIN + _TITLE_LINE + _NOTE_LINE * len(lines)
+    total = height + head
+    layout = ConstrainedLayoutEngine(rect=(0, 0, 1, height / total), w_pad=_MARGIN, h_pad=0.07)
+    with styled():
+        figure = Picture((WIDTH, total), DOTS_AN_INCH, facecolor="white", layout=layout)
+        FigureCanvasAgg(figure)
+        left, top = _MARGIN / WIDTH, 1 - _MARGIN / total
+        figure.text(left, top, plain(title, 70), va="top", size=18, weight="bold")
+        for number, line in enumerate(lines):
+            below = (_TITLE_LINE + _NOTE_LINE * number) / total
+            figure.text(left, top - below, plain(line), va="top", color=MUTED)
+        yield figure
+
+
+def _wrapped(note: str) -> list[str]:
+    return textwrap.wrap(printable(note[:1000]), 104, max_lines=3, placeholder=" …")
+
+
+def plain(text: str, longest: int = 120) -> str:
+    """A user's text as a one-line label: never mathematics, and never hidden from a legend."""
+    line = printable(" ".join(text.split()))
+    if len(line) > longest:
+        line = line[: longest - 1] + "…"
+    # Legends skip a label that starts with an underscore; a space of no width shields it.
+    return "\N{ZERO WIDTH SPACE}" * line.startswith("_") + line.replace("$", r"\$")
+
+
+def spell_sizes(sizes: Mapping[str, int]) -> str:
+    return "  ".join(f"{name}={size}" for name, size in sizes.items())
+
+
+def whole_ticks(axis: Axis, most: int = 9) -> None:
+    """Ticks at whole numbers, written out in full."""
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda number, _: spell_tick(number)))
+
+
+def spell_tick(number: float) -> str:
+    return (f"{number + 0.0:,.0f}" if abs(number) < 1e12 else f"{number:.3g}").replace("-", "−")
+
+
+def check_output(path: str | os.PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> str:
+    """Refuse a destination that cannot work, before the work. Returns its suffix."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a plot is saved to a path, not to {type(path).__name__}")
+    check_writable(path)
+    suffix = Path(path).suffix.lower()
+    if suffix not in suffixes:
+        cause = f"{suffix} is not a format for this plot" if suffix else "it has no suffix"
+        hint = f"End the name in {', '.join(suffixes[:-1])} or {suffixes[-1]}."
+        raise InputError(f"cannot write {os.fspath(path)}: {cause}", hint=hint)
+    return suffix
+
+
+def render(figure: Figure, suffix: str) -> bytes:
+    drawn = io.BytesIO()
+    with styled():
+        figure.savefig(drawn, format=suffix[1:], dpi=DOTS_AN_INCH, metadata=_METADATA.get(suffix))
+    return drawn.getvalue()
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write the figure, whole or not at all, in the format that the suffix names."""
+    drawn = render(figure, check_output(path))
+    with replacing(path) as file:
+        file.write(drawn)
