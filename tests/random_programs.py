@@ -134,7 +134,7 @@ class _Writer:
 
         def count():
             daring = self.dares("invalid") or self.dares("overflow", 0.3)
-            return part() if daring else f"({part()} & 1)"
+            return f"({part()} + S)" if daring else f"({part()} & 1)"
 
         def rounded():
             value = self.value(scope, depth - 1)
