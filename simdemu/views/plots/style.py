@@ -12,10 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.patheffects import withStroke
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -29,6 +32,10 @@ INK, MUTED, IDLE = "#1a1a1a", "#5c5c5c", "#e4e4e4"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW, MUTED)
 # A series differs in shape too, for print without colour.
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+# For a line or a label that must stand out on any colour.
+HALO = [withStroke(linewidth=4.5, foreground="white")]
+# For `imshow`: sharp cells that fill the axes, the first row on top.
+CELLS: dict[str, Any] = {"aspect": "auto", "interpolation": "nearest", "origin": "upper"}
 
 SUFFIXES = (".png", ".svg", ".pdf")
 WIDTH = 11.0
@@ -128,6 +135,34 @@ def whole_ticks(axis: Axis, most: int = 9) -> None:
 
 def spell_tick(number: float) -> str:
     return (f"{number + 0.0:,.0f}" if abs(number) < 1e12 else f"{number:.3g}").replace("-", "−")
+
+
+def rule_cells(axes: Axes, across: Any, down: Any) -> None:
+    """White lines at these places between cells, where the cells are large enough."""
+    line: dict[str, Any] = {"color": "white", "linewidth": 0.9, "zorder": 2}
+    if across is not None and len(across) < 130:
+        axes.vlines(across, 0, 1, transform=axes.get_xaxis_transform(), **line)
+    if down is not None and len(down) < 40:
+        axes.hlines(down, 0, 1, transform=axes.get_yaxis_transform(), **line)
+
+
+def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
+    """A legend under the axes, where it hides nothing, in as many columns as fit."""
+    widths = [len(str(handle.get_label())) + 6 for handle in handles]
+    columns = len(handles) if sum(widths) <= 108 else max(1, 108 // max(widths))
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=columns,
+        columnspacing=1.3,
+        handlelength=1.8,
+        handletextpad=0.5,
+    )
+
+
+def say(axes: Axes, text: str) -> None:
+    """Explain an empty panel."""
+    axes.text(0.5, 0.5, plain(text), transform=axes.transAxes, ha="center", va="center", size=16)
 
 
 def check_output(path: str | os.PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> str:
