@@ -15,12 +15,12 @@ from simdemu.machine.state import State
 @functools.cache
 def available() -> bool:
     """Whether the extra ``fast`` is installed."""
-    return importlib.util.find_spec("llvmlite") is not None and False
+    return importlib.util.find_spec("llvmlite") is not None
 
 
 def is_compiled(code: Code) -> bool:
-    runner = sys.modules.get("simdemu.native.runner")
-    return runner is not None and bool(runner.is_compiled(code))
+    jit = sys.modules.get("simdemu.native.jit")
+    return jit is not None and bool(jit.is_compiled(code))
 
 
 def run(code: Code, start: Callable[[], State], progress: Progress | None = None) -> State:

@@ -1,0 +1,82 @@
+"""A group of iterations, and a chunk of it: as many as the host's vector unit takes at once."""
+
+from __future__ import annotations
+
+import attrs
+
+from simdemu.native.ir import BIT, INDEX, Function, Term, Variable
+
+# A number that the generator knows, or one that only the run will.
+Known = int | Term
+
+
+def times(left: Known, right: Known) -> Known:
+    if isinstance(left, int):
+        return left * right if isinstance(right, int) else right * left if left else 0
+    return 0 if right == 0 else left * right
+
+
+@attrs.frozen
+class Series:
+    """``first + change * position``, over the positions of a group."""
+
+    first: Term
+    change: Known
+
+    def at(self, position: Known) -> Term:
+        return self.first + times(self.change, position)
+
+    def over(self, chunk: Chunk) -> Term:
+        if self.change == 0:
+            return self.first
+        return self.at(chunk.position) + times(self.change, chunk.function.counting(chunk.width))
+
+
+@attrs.frozen
+class Group:
+    """The running group, by *position*: its slots in whichever order walks memory upward."""
+
+    width: Known
+    variable: Series
+    # The number of each iteration within the loop, and the lane that it sits on (not yet mod P).
+    iteration: Series | None = None
+    lane: Series | None = None
+    # What a shift's first index would be at position 0 if it travelled no distance.
+    origin: Term | None = None
+    # Whether the loop has more than one group, so that hazards are possible.
+    several: Term | None = None
+
+
+@attrs.define
+class Chunk:
+    """The positions from ``position`` on, ``width`` of them."""
+
+    function: Function
+    position: Term
+    width: int
+    # None while all are enabled.
+    mask: Term | None = None
+    # The lanes in which an instruction has faulted so far.
+    faults: Term | None = None
+
+    def enabled(self, condition: Term) -> Term:
+        condition = self.function.term(condition, BIT, self.width)
+        return condition & self.mask if self.mask else condition
+
+    def fault_if(self, condition: Term | None) -> None:
+        if condition:
+            condition = self.enabled(condition)
+            self.faults = self.faults | condition if self.faults else condition
+
+    def widened(self, term: Term) -> Term:
+        return self.function.term(term, term.kind, self.width)
+
+    def largest(self, term: Term, floor: int) -> Term:
+        """The largest over the enabled lanes, or ``floor``."""
+        return (self.mask.choose(term, floor) if self.mask else term).reduce("smax")
+
+
+def zeroed(function: Function) -> Variable:
+    variable = function.variable(INDEX)
+    variable.set(0)
+    return variable

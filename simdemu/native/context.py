@@ -1,0 +1,166 @@
+"""What all parts of the generator share: the function, the frame, scalar registers, counters."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+import attrs
+
+from simdemu.machine.code import Array, Code, Instruction, Operand, Register
+from simdemu.machine.table import OPCODES
+from simdemu.native import ir
+from simdemu.native.frame import TALLIES, Layout, Request, Status
+from simdemu.native.ir import INDEX, POINTER, REAL, Function, Module, Term, Variable
+from simdemu.native.operations import OPERATIONS, Outcome
+
+# Sums of a few numbers below this cannot wrap round into an array's range.
+_MODEST = 2**61
+
+
+def kind_of(holder: Register | Array) -> str:
+    return REAL if holder.value else INDEX
+
+
+def immodest(*numbers: Term) -> Term:
+    combined = numbers[0] + _MODEST
+    for number in numbers[1:]:
+        combined |= number + _MODEST
+    return combined.outside(2 * _MODEST)
+
+
+def descriptor_words(array: Array) -> int:
+    """A pointer to the cells; each range's start and length; a ragged array's three tables."""
+    return 6 if array.ragged else 1 + 2 * array.dimensions
+
+
+@attrs.frozen
+class LoopVariables:
+    """The machine's `Loop`, in the generated code."""
+
+    start: Variable
+    step: Variable
+    total: Variable
+    done: Variable
+
+
+class Context:
+    """The function being generated for one program."""
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        self.layout = Layout()
+        self.module = Module()
+        self.function = function = Function(self.module, "run", INDEX, [POINTER, POINTER])
+        self.frame, self._host = function.arguments
+        self.arrays = {array.name: array for array in code.arrays}
+        self.scalars = {
+            register: function.variable(kind_of(register))
+            for register in code.registers
+            if not register.vector
+        }
+        self.loops: dict[int, LoopVariables] = {}
+        # Advances by one a turn and by its width a group: a measure of time that a rerun repeats.
+        self.clock = function.variable()
+        # The buffers in which vector registers and masks wait between passes, numbered.
+        self.buffers: dict[object, int] = {}
+        self._weights: dict[object, Counter[str]] = {}
+        for size in code.sizes:
+            self.scalars[size].set(self.word(("register", size.number)).get())
+        self.lanes = self.scalars[code.sizes[-1]].get()
+        self._fixed = {array.name: self._descriptor(array) for array in code.arrays}
+        self.doubt = function.label("doubt")
+        with function.inside(self.doubt):
+            self.finish(Status.DOUBT)
+
+    def word(self, name: object, kind: str = INDEX) -> Variable:
+        return Variable(self.frame.at(self.layout.reserve(name)), kind)
+
+    def tally(self, name: str) -> Variable:
+        return Variable(self.frame.at(self.layout["tallies"] + TALLIES.index(name)))
+
+    def _descriptor(self, array: Array) -> list[Term]:
+        words = descriptor_words(array)
+        first = self.layout.reserve(("array", array.name), words)
+        pointers = (0, 3, 4, 5) if array.ragged else (0,)
+        kinds = [POINTER if word in pointers else INDEX for word in range(words)]
+        return [self.frame.at(first + word).load(kind) for word, kind in enumerate(kinds)]
+
+    def descriptor(self, array: Array) -> list[Term]:
+        """An input's is read afresh, because a stream may have slid."""
+        return self._descriptor(array) if array.given else self._fixed[array.name]
+
+    def scalar(self, operand: Operand) -> Term:
+        if isinstance(operand, Register):
+            return self.scalars[operand].get()
+        return self.function.term(operand, REAL if isinstance(operand, float) else INDEX)
+
+    def compute(self, instruction: Instruction, operands: list[Term]) -> Outcome:
+        """An arithmetic instruction or a copy: its result, and where it faults."""
+        assert instruction.target
+        result, faults = operands[0], None
+        if instruction.opcode != "copy":
+            kind = REAL if OPCODES[instruction.opcode].cost == "steps" else INDEX
+            result, faults = OPERATIONS[instruction.opcode](*(each.to(kind) for each in operands))
+        result = result.to(kind_of(instruction.target))
+        if instruction.quiet and faults:
+            return faults.choose(0, result), None
+        return result, faults
+
+    def doubt_if(self, condition: Term | None) -> None:
+        if condition:
+            self.function.leave_if(condition.any(), self.doubt)
+
+    def count(self, addresses: Iterable[int], times: ir.Operand = 1) -> None:
+        """These instructions have just executed. One counter serves them all."""
+        costs = Counter(OPCODES[self.code.instructions[at].opcode].cost for at in addresses)
+        self._count(costs, times)
+
+    def count_work(self, addresses: Iterable[int], lanes: ir.Operand) -> None:
+        costs = [OPCODES[self.code.instructions[at].opcode].cost for at in addresses]
+        self._count(+Counter(work=costs.count("steps")), lanes)
+
+    def _count(self, weights: Counter[str], amount: ir.Operand) -> None:
+        if weights:
+            name = ("counter", len(self._weights))
+            self._weights[name] = weights
+            self.word(name).add(amount)
+
+    def count_hops(self, hops: Term) -> None:
+        self.tally("hops").add(hops)
+        farthest = self.tally("farthest")
+        with self.function.when(hops > farthest.get(), rarely=True):
+            farthest.set(hops)
+
+    def ring_distance(self, difference: Term) -> Term:
+        """`machine.lanes.ring_distance`, without a division in the usual case."""
+        length = self.function.variable()
+        length.set((difference < 0).choose(-difference, difference))
+        with self.function.when(length.get().outside(self.lanes), rarely=True):
+            length.set(self.function.binary("urem", length.get(), self.lanes))
+        return length.get().intrinsic("smin", self.lanes - length.get())
+
+    def ask_host(self, request: Request) -> Term:
+        """Call Python; true if it says to go on."""
+        self.word("clock").set(self.clock.get())
+        self.function.call("add_up", INDEX, 1, self.frame)
+        number = self.function.term(int(request), INDEX)
+        # The frame goes along, so that LLVM knows that the call may change it.
+        return self.function.call(self._host.name, INDEX, 1, number, self.frame).equals(1)
+
+    def finish(self, status: Status) -> None:
+        self.function.call("add_up", INDEX, 1, self.frame)
+        self.function.give(int(status))
+
+    def write_add_up(self) -> None:
+        """The function that turns the counters of executed blocks into the machine's counts."""
+        function = Function(self.module, "add_up", INDEX, [POINTER], "noinline")
+        (frame,) = function.arguments
+        for position, name in enumerate(TALLIES):
+            if name not in ("hops", "farthest"):
+                total = function.term(0, INDEX)
+                for counter, weights in self._weights.items():
+                    if weights[name]:
+                        total += frame.at(self.layout[counter]).load() * weights[name]
+                frame.at(self.layout["tallies"] + position).store(total)
+        function.give(0)

@@ -1,0 +1,79 @@
+"""Set up a parallel loop and each of its groups: `machine.control.open_group` in host code."""
+
+from __future__ import annotations
+
+from simdemu.machine.code import Affine, Instruction, Register
+from simdemu.machine.table import OPCODES
+from simdemu.native.chunk import Group, Known, Series, times
+from simdemu.native.context import Context, LoopVariables, immodest
+from simdemu.native.ir import INDEX, Function, Term
+from simdemu.native.operations import divide
+
+
+class ParallelLoop:
+    """What stays the same from group to group of one loop."""
+
+    def __init__(self, context: Context, head: int) -> None:
+        self.context, self.loop = context, context.loops[head]
+        instructions = context.code.instructions
+        instruction: Instruction = instructions[head]
+        body = instructions[head + 1 : instruction.jump]
+        start, stop, step = instruction.operands
+        self.step: Known = step if isinstance(step, int) else context.scalar(step)
+        context.doubt_if(immodest(context.scalar(start), context.scalar(stop)))
+        if any(each.shared for each in body):
+            context.word("serial").add(1)
+        # The index that places the iterations is `base + sign * v`.
+        self.sign, self.base = 0, context.function.term(0, INDEX)
+        for owner in instruction.subscripts:
+            assert isinstance(owner, Affine) and not isinstance(owner.stride, Register)
+            self.sign, self.base = owner.stride, context.scalar(owner.base or 0) + owner.offset
+        paths = {OPCODES[each.opcode].path for each in body}
+        if self.sign and paths & {"shift", "route"}:
+            context.doubt_if(immodest(self.base))
+        self.backward = isinstance(self.step, int) and self.step * (self.sign or 1) < 0
+        self.lanes = self._place(self.loop) if "route" in paths else None
+
+    def _place(self, loop: LoopVariables) -> Series:
+        """The lane of each slot."""
+        function, count = self.context.function, self.context.lanes
+        if not self.sign:
+            return Series(function.term(0, INDEX), 1)
+        home = divide(self.base + loop.start.get() * self.sign, count)[1]
+        if self.step in (1, -1):
+            return Series(home, times(self.step, self.sign))
+        forward = divide(loop.step.get(), count)[1]
+        if "gcd" not in self.context.module.functions:
+            _write_gcd(Function(self.context.module, "gcd", INDEX, [INDEX, INDEX]))
+        common = function.call("gcd", INDEX, 1, count, forward)
+        differ = loop.total.get().intrinsic("smin", count) <= count / common
+        return Series(differ.choose(home, 0), differ.choose(forward * self.sign, 1))
+
+    def group(self) -> Group:
+        loop, count = self.loop, self.context.lanes
+        done, total = loop.done.get(), loop.total.get()
+        width = (total - done).intrinsic("smin", count)
+
+        def by_position(by_slot: Series) -> Series:
+            if self.backward:
+                return Series(by_slot.at(width - 1), times(by_slot.change, -1))
+            return by_slot
+
+        variable = by_position(Series(loop.start.get() + times(done, self.step), self.step))
+        slot = by_position(Series(self.context.function.term(0, INDEX), 1))
+        origin: Term = self.base + variable.first * self.sign if self.sign else slot.first
+        lane = self.lanes and by_position(self.lanes)
+        return Group(width, variable, by_position(Series(done, 1)), lane, origin, total > count)
+
+
+def _write_gcd(function: Function) -> None:
+    larger, smaller = function.variable(), function.variable()
+    larger.set(function.arguments[0])
+    smaller.set(function.arguments[1])
+    again = function.proceed("euclid")
+    first, second = larger.get(), smaller.get()
+    with function.escape(second.equals(0)):
+        function.give(first)
+    larger.set(second)
+    smaller.set(first % second)
+    function.jump(again)

@@ -1,0 +1,81 @@
+"""Have LLVM turn a generated module into code for this computer."""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+import weakref
+from typing import Any
+
+import attrs
+import llvmlite.binding as llvm
+
+from simdemu.machine.code import Code
+from simdemu.native.frame import Layout
+from simdemu.native.generator import generate
+
+HostFunction = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, HostFunction)
+
+
+@attrs.frozen(eq=False)
+class Kernel:
+    """A compiled program. It serves every size and every P."""
+
+    run: Any
+    layout: Layout
+    buffers: int
+    # Owns the machine code.
+    _engine: Any
+
+
+_kernels: dict[int, Kernel] = {}
+_compiling = threading.Lock()
+
+
+def is_compiled(code: Code) -> bool:
+    return id(code) in _kernels
+
+
+def kernel_for(code: Code) -> Kernel:
+    with _compiling:
+        if id(code) not in _kernels:
+            context = generate(code)
+            machine = _target_machine()
+            engine = llvm.create_mcjit_compiler(_optimized(str(context.module), machine), machine)
+            engine.finalize_object()
+            entry = _Entry(engine.get_function_address("run"))
+            _kernels[id(code)] = Kernel(entry, context.layout, len(context.buffers), engine)
+            weakref.finalize(code, _kernels.pop, id(code)).atexit = False
+        return _kernels[id(code)]
+
+
+def assembly(code: Code) -> str:
+    """The host's assembly text for a program."""
+    machine = _target_machine()
+    return str(machine.emit_assembly(_optimized(str(generate(code).module), machine)))
+
+
+def _target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every system.
+        features = ""
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
+
+
+def _optimized(text: str, machine: Any) -> Any:
+    # No instruction carries a fast-math flag, so LLVM neither reorders nor fuses arithmetic.
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    # The generator has already put the lanes in vectors; more only lengthens compilation.
+    tuning.loop_vectorization = tuning.slp_vectorization = False
+    tuning.loop_unrolling = tuning.loop_interleaving = False
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
+    return module

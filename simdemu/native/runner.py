@@ -1,0 +1,166 @@
+"""Run a compiled program on a machine's state, and leave faults to the step engine.
+
+The generated code only finds *that* something is wrong. The run is then repeated up to the last
+loop turn before that, and the step engine takes over, so both engines give the very same fault.
+"""
+
+from __future__ import annotations
+
+import struct
+from array import array
+from collections.abc import Callable, Generator
+
+import attrs
+import numpy as np
+
+from simdemu.machine import control, engine
+from simdemu.machine.code import INDEX_MAX, Code
+from simdemu.machine.engine import Progress
+from simdemu.machine.lanes import Loop
+from simdemu.machine.memory import Cells, RaggedRegion, Region
+from simdemu.machine.state import State
+from simdemu.native.frame import TALLIES, Request, Status
+from simdemu.native.jit import HostFunction, Kernel, kernel_for
+
+# Python has a look after at most this many instructions times lanes: some milliseconds.
+_POLL_EVERY = 2**23
+
+
+def run(code: Code, start: Callable[[], State], progress: Progress | None) -> State:
+    kernel = kernel_for(code)
+    attempt = _Attempt(kernel, start(), progress)
+    if attempt.run() is Status.HALTED:
+        return attempt.state
+    mark = attempt.word("mark")
+    del attempt
+    state = start()
+    if mark:
+        _Attempt(kernel, state, progress, stop_at=mark).run()
+    engine.run(state, progress=progress)
+    return state
+
+
+class _Attempt:
+    """One call of the generated code."""
+
+    def __init__(
+        self, kernel: Kernel, state: State, progress: Progress | None, stop_at: int = INDEX_MAX
+    ) -> None:
+        self.kernel, self.state, self.progress, self.stop_at = kernel, state, progress, stop_at
+        self.layout = kernel.layout
+        self.frame = array("q", bytes(8 * self.layout.size))
+        self.error: BaseException | None = None
+        self._misses: dict[tuple[int, ...], list[int]] = {}
+        self._scratch = np.empty(kernel.buffers * (state.lanes.count + 8))
+        self.put("scratch", self._pointer(self._scratch))
+        self.put("turns", min(state.limits.turns, INDEX_MAX))
+        self._next_deadline(0)
+        for size in state.code.sizes:
+            self.put(("register", size.number), int(state.scalars[size.number]))
+        for region in state.regions.values():
+            self._describe(region)
+        for name, watch in state.watches.items():
+            self.put(("marks", name), self._pointer(watch.marks))
+            self.put(("size", name), watch.region.size)
+
+    def word(self, name: object) -> int:
+        return self.frame[self.layout[name]] if name in self.layout else 0
+
+    def put(self, name: object, word: int) -> None:
+        if name in self.layout:
+            self.frame[self.layout[name]] = word
+
+    def _pointer(self, cells: Cells) -> int:
+        # Disabled lanes read cell 0, so an empty array points at something readable.
+        return int(cells.ctypes.data) if cells.size else self.frame.buffer_info()[0]
+
+    def _describe(self, region: Region) -> None:
+        words = [self._pointer(region.cells)]
+        for held in region.held:
+            words += (held.start, len(held))
+        if isinstance(region, RaggedRegion):
+            words += map(self._pointer, region.layout)
+        first = self.layout["array", region.array.name]
+        self.frame[first : first + len(words)] = array("q", words)
+
+    def _next_deadline(self, clock: int) -> None:
+        interval = 1 + _POLL_EVERY // (1 + len(self.state.code.instructions))
+        self.put("deadline", min(clock + interval, self.stop_at))
+
+    def run(self) -> Status:
+        server = self._serve()
+        next(server)
+        status = Status(self.kernel.run(self.frame.buffer_info()[0], HostFunction(server.send)))
+        server.close()
+        if self.error:
+            raise self.error
+        if status is Status.DOUBT:
+            return status
+        state = self.state
+        self._read_tallies()
+        if status is Status.TURNS:
+            raise control.endless(state, state.code.instructions[self.word("address")])
+        self._read_place(len(state.code.instructions) if status is Status.HALTED else None)
+        return status
+
+    def _serve(self) -> Generator[int, int, None]:
+        """Answer the generated code's requests.
+
+        A generator waits inside its ``try``, so Ctrl-C cannot land where ctypes would swallow it.
+        """
+        try:
+            request = yield 0
+            while True:
+                request = yield self._poll() if request == Request.POLL else self._slide()
+        except GeneratorExit:
+            return
+        except BaseException as error:
+            self.error = error
+        while True:
+            yield 0
+
+    def _poll(self) -> int:
+        self._read_tallies()
+        clock = self.word("clock")
+        if self.progress:
+            outermost = self.state.code.loops[self.word("address")][0]
+            done, total = self.word(("done", outermost)), self.word(("total", outermost))
+            self.progress(self.state.executed, done / total if total else None)
+        self._next_deadline(clock)
+        return int(clock < self.stop_at)
+
+    def _slide(self) -> int:
+        first = self.layout["miss"]
+        number, place, position, *ends = self.frame[first : first + 5]
+        region = self.state.regions[self.state.code.arrays[number].name]
+        if not all(end in region.ranges[-1] for end in ends):
+            return 0
+        moment = (self.word("clock"), place, position)
+        self._misses = {key: kept for key, kept in self._misses.items() if key[1:] == moment}
+        needed = self._misses.setdefault((number, *moment), [])
+        needed += ends
+        region.hold(min(needed), max(needed))
+        self._describe(region)
+        return 1
+
+    def _read_tallies(self) -> None:
+        state, first = self.state, self.layout["tallies"]
+        state.tally.update(zip(TALLIES, self.frame[first : first + len(TALLIES)], strict=True))
+        if state.executed > state.limits.instructions:
+            raise engine.too_long(state)
+
+    def _read_place(self, halt: int | None) -> None:
+        """Put the machine where the generated code left off."""
+        state, code = self.state, self.state.code
+        for register in code.registers:
+            name = ("register", register.number)
+            if name in self.layout:
+                word = struct.pack("q", self.word(name))
+                (state.scalars[register.number],) = struct.unpack("qd"[register.value], word)
+        state.counter = self.word("address") if halt is None else halt
+        state.serial = self.word("serial")
+        for head in () if state.halted else code.loops[state.counter]:
+            fields = (self.word((field.name, head)) for field in attrs.fields(Loop))
+            state.loops[head] = loop = Loop(*fields)
+            if code.instructions[head].opcode == "parallel":
+                control.open_group(state, code.instructions[head], loop)
