@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
 from simdemu.cli import options
@@ -11,39 +13,65 @@ from simdemu.limits import Limits
 
 _EXAMPLES = """\b
 Examples:
-  simdemu plot alg3 N=7 K=20 P=8 -o occupancy.png"""
+  simdemu plot alg3 N=7 K=20 P=8 -o occupancy.png
+  simdemu plot alg3 K=1e5 P=7 --zoom 1..80 -o start.svg
+  simdemu plot alg3.trace --kind wavefront -o wavefront.gif
+  simdemu plot alg3 P=1..16 --kind speedup -o speedup.pdf
+  simdemu plot alg3 K=8..60 P=4 --kind steps --claim "steps <= 4 * K" -o steps.png"""
 
 
 @click.command("plot", cls=options.Command, epilog=_EXAMPLES)
 @click.argument("subject", metavar="PROGRAM|TRACE")
 @click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
-@click.option("--kind", default="occupancy", metavar="KIND", help="What to draw.")
-@click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
+@click.option("--kind", default="occupancy", metavar="KIND", help="What to draw; see above.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    help="A .png, .svg or .pdf; for the wavefront, also an animated .gif.",
+)
+@click.option("--zoom", metavar="LO..HI", help="occupancy, wavefront: show only these steps.")
+@click.option("--array", metavar="NAME", help="wavefront: the array or input to show.")
+@click.option("--color", metavar="step|lane", help="wavefront: what a cell's colour says.")
+@click.option("--count", metavar="COUNT", help="steps, speedup: another count than steps.")
+@click.option(
+    "--claim",
+    multiple=True,
+    metavar="EXPR",
+    help="steps: draw this claim, not the program's own. May be repeated.",
+)
 @options.seed_option
+@options.engine_option
 @options.table_options
 @options.limit_options
 def command(
     subject: str,
     values: tuple[str, ...],
-    kind: str,
-    output: str,
     seed: int,
     table: TableOptions,
     limits: Limits,
+    **wanted: Any,
 ) -> None:
-    """Draw a run of PROGRAM."""
-    from simdemu.views.plots.plotting import plot
+    """Draw PROGRAM, a shipped name or a .lane file, or a recorded TRACE.
 
+    NAME=VALUE is as for simdemu run. For the last three kinds, one size may be a range, such as
+    P=1..16.
+
+    \b
+    Kinds:
+      occupancy  lanes against steps, busy or idle (the default)
+      wavefront  an array's cells, by the step or the lane that uses each
+      cost       instructions by class and by source line, or along a range
+      steps      a count on its claimed curves, and the difference below
+      speedup    against P, with the ideal line and the bound from work and span
+    """
+    from simdemu.views.plots.plotting import draw
+    from simdemu.views.plots.request import Request
+    from simdemu.views.plots.subject import Subject
+
+    request = Request(**wanted)
     with progress_bar(subject, "instructions") as progress:
         given = options.bindings(values)
-        plot(
-            subject,
-            kind,
-            values=given,
-            output=output,
-            seed=seed,
-            limits=limits,
-            table=table,
-            progress=progress,
-        )
-    tell(f"Wrote {output}")
+        draw(Subject(subject, given, seed, limits, table, progress, tell), request)
+    tell(f"Wrote {request.output}")

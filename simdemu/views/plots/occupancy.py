@@ -20,7 +20,7 @@ from simdemu.views.plots.runs import Run, Zoom
 
 IDLE, BUSY, LATER, MASKED = range(4)
 _COLOURS = (style.IDLE, style.BLUE, style.ORANGE, "#a9d5ee")
-_LABELS = ("idle", "busy", "busy, in a later group", "idle, masked off")
+_LABELS = ("idle", "busy", "busy, second or later group", "idle, masked off")
 _SHARES = LinearSegmentedColormap.from_list("busy", [style.IDLE, style.BLUE])
 _MOST_LINES = 64
 
@@ -30,7 +30,7 @@ def draw(run: Run, zoom: Zoom) -> Figure:
     lanes = _lanes_shown(activity)
     notes = _summary(activity), _caveats(activity, lanes), run.fault_note
     tall = float(np.clip(0.36 * lanes, 1.1, 3.6))
-    with style.new_figure(f"Lane occupancy: {run.title}", *notes, height=tall + 3.4) as figure:
+    with style.new_figure(f"Lane occupancy of {run.title}", *notes, height=tall + 3.4) as figure:
         above, below = figure.subplots(2, sharex=True, height_ratios=(tall, 1.6))
         if activity.length:
             handles = _draw_cells(above, activity, lanes) + _draw_active(below, activity, lanes)
@@ -157,7 +157,7 @@ def _draw_boundaries(above: Axes, below: Axes, activity: Activity) -> list[Artis
         lines.set(color=style.INK, linewidth=1.2 if axes is above else 0.6, zorder=3)
     lines.set_label("boundary" if every == 1 else f"one boundary in {every:,}")
     top = above.secondary_xaxis("top")
-    top.set_xlabel("outer iteration (in a wavefront algorithm, the wavefront)")
+    top.set_xlabel("outer iteration (in a wavefront algorithm, the wavefront)", labelpad=8)
     top.spines["top"].set_visible(False)
     top.set_xticks(*_numbers(activity, starts, centred=every == 1))
     top.tick_params(length=0 if every == 1 else 4)

@@ -1,44 +1,100 @@
-"""`plot`: from a program or a trace to a figure."""
+"""`plot`: from a program or a trace to a figure of the kind that is asked for."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
 from simdemu.errors import InputError
 from simdemu.inputs.tables import TableOptions
-from simdemu.limits import DEFAULT_LIMITS, Limits
+from simdemu.lang.declarations import Claim
+from simdemu.limits import Limits
 from simdemu.machine.engine import Progress
-from simdemu.program import Program, load
-from simdemu.views.plots import occupancy, style
-from simdemu.views.plots.runs import WHOLE, Run
+from simdemu.program import Program
+from simdemu.views.plots import animation, cost, occupancy, speedup, steps, style, usage, wavefront
+from simdemu.views.plots.request import Request
+from simdemu.views.plots.subject import Subject
+
+if TYPE_CHECKING:
+    from simdemu.trace.trace import Trace
 
 
 def plot(
-    subject: str | os.PathLike[str] | Program,
+    subject: str | os.PathLike[str] | Program | Trace,
     /,
     kind: str = "occupancy",
     *,
-    values: Mapping[str, Any] | None = None,
     output: str | os.PathLike[str] | None = None,
+    zoom: str | range | None = None,
+    array: str | None = None,
+    color: str | None = None,
+    count: str | None = None,
+    claim: str | Sequence[str] = (),
+    values: Mapping[str, Any] | None = None,
     seed: int = 0,
+    engine: str = "auto",
     limits: Limits | None = None,
     table: TableOptions | None = None,
     progress: Progress | None = None,
     **named: Any,
 ) -> Figure:
-    """Draw a run, as in ``plot("alg3", N=7, K=20, P=8)``, and save it if ``output`` is given."""
-    if kind != "occupancy":
-        raise InputError(f"there is no kind of plot called {kind}")
-    if output is not None:
-        style.check_output(output)
-    program = load(subject, limits=limits or DEFAULT_LIMITS)
-    job = program.bind({**(values or {}), **named}, seed, limits, table)
-    run = Run(program.name, job.sizes, program.source, job.compiled.code, job.start, progress)
-    figure = occupancy.draw(run, WHOLE)
-    if output is not None:
-        style.save(figure, output)
+    """Draw a program or a trace, as in ``plot("alg3", N=7, K=20, P=8)``.
+
+    ``kind`` is occupancy, wavefront, cost, steps or speedup; docs/plots.md describes each.
+    Sizes and inputs are as for `Program.run`, and one size may be a range, such as ``"1..16"``.
+    Names that clash with the options go in ``values``. ``output`` also saves the figure.
+    """
+    request = Request(kind, output, zoom, array, color, count, claim, engine)
+    given = {**(values or {}), **named}
+    return draw(Subject(subject, given, seed, limits, table, progress), request)
+
+
+def draw(subject: Subject, request: Request) -> Figure:
+    if request.kind == "wavefront":
+        figure = _wavefront(subject, request)
+    elif request.kind == "occupancy":
+        figure = occupancy.draw(subject.run(request.kind), request.window)
+    elif request.kind == "steps":
+        figure = _steps(subject, request)
+    elif request.kind == "speedup":
+        figure = _speedup(subject, request)
+    elif subject.axis:
+        figure = cost.draw_sweep(subject.sweep(subject.axis.name, request.engine), subject.axis)
+    else:
+        figure = cost.draw_run(subject.run(request.kind))
+    if request.output is not None and not request.animated:
+        style.save(figure, request.output)
     return figure
+
+
+def _wavefront(subject: Subject, request: Request) -> Figure:
+    run, color = subject.run(request.kind), request.color or "step"
+    used = usage.gather(run, request.window, request.array)
+    if request.output is not None and request.animated:
+        animation.save(wavefront.draw(run, used, color, moving=True), request.output)
+    return wavefront.draw(run, used, color).figure
+
+
+def _steps(subject: Subject, request: Request) -> Figure:
+    compiled = subject.program.compiled
+    claims: Sequence[Claim] = [compiled.parse_claim(text) for text in request.claims]
+    count = request.count or (claims[0].count if claims else "steps")
+    for claim in claims:
+        if claim.count != count:
+            message = f"this plot shows {count}, but {claim.text} is a claim on {claim.count}"
+            raise InputError(message, hint="Draw one plot for each count.")
+    claims = claims or [claim for claim in compiled.claims if claim.count == count]
+    mentioned = {name for claim in claims for name in claim.formula.names}
+    axis = subject.axis or subject.default_axis(mentioned)
+    return steps.draw(subject.sweep(axis.name, request.engine), axis, count, claims)
+
+
+def _speedup(subject: Subject, request: Request) -> Figure:
+    if subject.axis and subject.axis.name != "P":
+        name = subject.axis.name
+        hint = f"Give {name} one value and P the range, as in P=1..16; or use --kind steps."
+        raise InputError(f"a speedup is drawn against P, not against {name}", hint=hint)
+    return speedup.draw(subject.sweep("P", request.engine), subject.axis, request.count)

@@ -13,7 +13,7 @@ from simdemu.machine.code import Code
 from simdemu.machine.engine import Observer, Progress
 from simdemu.machine.state import State
 from simdemu.machine.table import OPCODES
-from simdemu.views.plots.style import spell_sizes
+from simdemu.views.plots.style import spell_run
 
 _INSTRUCTIONS_AT_A_TIME = 2048
 
@@ -69,7 +69,7 @@ class Run:
 
     @property
     def title(self) -> str:
-        return f"{self.name[:40]}   {spell_sizes(self.sizes)}"
+        return spell_run(self.name, self.sizes)
 
     @property
     def fault_note(self) -> str:

@@ -20,7 +20,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patheffects import withStroke
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.scale import LogScale
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from simdemu.errors import InputError, printable
 from simdemu.files import check_writable, replacing
@@ -127,10 +128,22 @@ def spell_sizes(sizes: Mapping[str, int]) -> str:
     return "  ".join(f"{name}={size}" for name, size in sizes.items())
 
 
+def spell_run(name: str, sizes: Mapping[str, int]) -> str:
+    return f"{name[:30]} at {spell_sizes(sizes)}" if sizes else name[:30]
+
+
 def whole_ticks(axis: Axis, most: int = 9) -> None:
     """Ticks at whole numbers, written out in full."""
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axis.set_major_formatter(FuncFormatter(lambda number, _: spell_tick(number)))
+
+
+def log_ticks(axis: Axis, base: int = 10) -> None:
+    """A logarithmic scale, with its powers written out in full."""
+    axis.axes.set(**{f"{axis.axis_name}scale": LogScale(axis, base=base)})  # type: ignore[attr-defined]
+    axis.set_major_locator(LogLocator(base, numticks=12))
+    axis.set_major_formatter(FuncFormatter(lambda n, _: spell_tick(n) if n >= 1 else f"{n:g}"))
+    axis.set_minor_locator(NullLocator())
 
 
 def spell_tick(number: float) -> str:
@@ -146,14 +159,14 @@ def rule_cells(axes: Axes, across: Any, down: Any) -> None:
         axes.hlines(down, 0, 1, transform=axes.get_yaxis_transform(), **line)
 
 
-def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
+def legend_below(figure: Figure, handles: Sequence[Artist], columns: int | None = None) -> None:
     """A legend under the axes, where it hides nothing, in as many columns as fit."""
     widths = [len(str(handle.get_label())) + 6 for handle in handles]
-    columns = len(handles) if sum(widths) <= 108 else max(1, 108 // max(widths))
+    fitting = len(handles) if sum(widths) <= 108 else max(1, 108 // max(widths))
     figure.legend(
         handles=handles,
         loc="outside lower center",
-        ncols=columns,
+        ncols=columns or fitting,
         columnspacing=1.3,
         handlelength=1.8,
         handletextpad=0.5,

@@ -1,0 +1,94 @@
+"""What a user asks a plot to be, checked before any work is done."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import attrs
+
+from simdemu.engines import check_engine
+from simdemu.errors import InputError, suggestion
+from simdemu.machine.counts import COUNT_NAMES
+from simdemu.views.plots import speedup, style, wavefront
+from simdemu.views.plots.runs import WHOLE, Zoom
+from simdemu.views.plots.sweep import as_range
+
+# Each kind, and the options that it takes.
+KINDS = {
+    "occupancy": ("zoom",),
+    "wavefront": ("zoom", "array", "color"),
+    "cost": (),
+    "steps": ("count", "claim"),
+    "speedup": ("count",),
+}
+
+
+@attrs.frozen
+class Request:
+    kind: str = "occupancy"
+    output: str | os.PathLike[str] | None = None
+    zoom: str | range | None = None
+    array: str | None = None
+    color: str | None = None
+    count: str | None = None
+    claim: str | Sequence[str] = ()
+    engine: str = "auto"
+    window: Zoom = attrs.field(init=False)
+
+    @window.default
+    def _window(self) -> Zoom:
+        if self.zoom is None:
+            return WHOLE
+        span = as_range("the zoom", self.zoom)
+        if not span or span[-1] < 1 or len(span) != span[-1] - span[0] + 1:
+            hint = "Steps count from 1: write, say, --zoom 1..60."
+            raise InputError(f"the zoom must be a range of steps, not {self.zoom}", hint=hint)
+        return Zoom(max(1, span[0]), span[-1])
+
+    def __attrs_post_init__(self) -> None:
+        _check_choice("kind of plot", self.kind, KINDS)
+        for option in ("zoom", "array", "color", "count", "claim"):
+            if getattr(self, option) not in (None, (), []) and option not in KINDS[self.kind]:
+                kinds = " or ".join(kind for kind in KINDS if option in KINDS[kind])
+                hint = f"It belongs to --kind {kinds}. In Python, an input of that name "
+                hint += f"goes in values={{'{option}': ...}}."
+                raise InputError(f"the {self.kind} plot takes no --{option}", hint=hint)
+        if not all(isinstance(text, str) for text in [*self.claims, self.array or ""]):
+            raise InputError("a claim, and the name of an array, are given as text")
+        if self.color is not None:
+            _check_choice("colouring", self.color, wavefront.COLORS)
+        if self.count is not None and self.kind == "speedup":
+            _check_choice("count of time", self.count, speedup.TIMES)
+        elif self.count is not None:
+            _check_choice("count", self.count, COUNT_NAMES)
+        check_engine(self.engine)
+        if self.output is not None:
+            self._check_output(self.output)
+
+    def _check_output(self, output: str | os.PathLike[str]) -> None:
+        if self.animated and self.kind != "wavefront":
+            hint = "Add --kind wavefront, or end the name in .png, .svg or .pdf."
+            raise InputError(
+                f"cannot write {output}: the {self.kind} plot does not move", hint=hint
+            )
+        moving = (".gif",) if self.kind == "wavefront" else ()
+        style.check_output(output, style.SUFFIXES + moving)
+
+    @property
+    def animated(self) -> bool:
+        output = self.output
+        return isinstance(output, str | os.PathLike) and Path(output).suffix.lower() == ".gif"
+
+    @property
+    def claims(self) -> Sequence[str]:
+        if self.claim is None or isinstance(self.claim, list | tuple):
+            return self.claim or ()
+        return [self.claim]  # type: ignore[list-item]
+
+
+def _check_choice(what: str, choice: str, known: Collection[str]) -> None:
+    if not isinstance(choice, str) or choice not in known:
+        hint = f"{suggestion(str(choice), known)} Choose from {', '.join(known)}."
+        raise InputError(f"there is no {what} called {choice}", hint=hint.strip())

@@ -1,0 +1,145 @@
+"""The steps plot: a measured count on its claimed curves, and the difference below."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from simdemu.lang.declarations import Claim
+from simdemu.result import claimed_at
+from simdemu.views.plots import style
+from simdemu.views.plots.sweep import Axis, Sweep, label_axis, marker_size
+
+_DASHES = {"==": "-", "O": "--", "<=": ":", ">=": "-."}
+_COLOURS = (style.ORANGE, style.SKY, style.GREEN, style.PINK, style.RED, style.BLUE)
+MOST_CLAIMS = len(_COLOURS)
+
+
+@attrs.frozen
+class Curve:
+    """A claim at each point; NaN where it does not apply."""
+
+    claim: Claim
+    claimed: list[float] = attrs.Factory(list)
+    differences: list[float] = attrs.Factory(list)
+
+    def add(self, measured: int, claimed: Any) -> None:
+        exact = isinstance(claimed, int | Fraction)
+        if claimed is None or not abs(claimed) < 1e300:
+            claimed = difference = math.nan
+        else:
+            difference = measured - claimed
+            # A logarithm is rounded, so that 3 may come out as 2.9999999999999996.
+            difference *= exact or not math.isclose(measured, claimed, rel_tol=1e-12)
+        self.claimed.append(float(claimed))
+        self.differences.append(float(difference))
+
+    @property
+    def tested(self) -> list[float]:
+        return [each for each in self.differences if not math.isnan(each)]
+
+    @property
+    def verdict(self) -> str:
+        """What the points show. They cannot judge an order of growth."""
+        tested, relation = self.tested, self.claim.relation
+        if not tested:
+            return "applies at none of these points"
+        if relation == "O":
+            return f"as a count, equal at {tested.count(0)} of {len(tested)}"
+        wrong = sum(
+            (each > 0 and relation != ">=") or (each < 0 and relation != "<=") for each in tested
+        )
+        return f"fails at {wrong} of {len(tested)}" if wrong else f"holds at all {len(tested)}"
+
+    @property
+    def label(self) -> str:
+        source = f"{style.plain(self.claim.source, 24)}: " if self.claim.source else ""
+        verdict = f"  ({self.verdict})"
+        return source + style.plain(self.claim.text, 108 - len(source + verdict)) + verdict
+
+
+def draw(sweep: Sweep, axis: Axis, count: str, claims: Sequence[Claim]) -> Figure:
+    sizes, measured = [], []
+    curves = [Curve(claim) for claim in claims[:MOST_CLAIMS]]
+    for job, counts in sweep.along(axis):
+        sizes.append(job.sizes[axis.name])
+        measured.append(counts[count])
+        for curve in curves:
+            curve.add(counts[count], claimed_at(curve.claim, job, counts))
+    title = f"{count.capitalize()} against {axis.name}: {sweep.title(axis, job)}"
+    note = f"{_about(count, len(claims))} {sweep.caveats(axis, len(sizes), job)}"
+    with style.new_figure(title, note, height=5.6 + 0.3 * len(curves)) as figure:
+        compared = any(curve.tested for curve in curves)
+        if compared:
+            above, below = figure.subplots(2, sharex=True, height_ratios=(2.2, 1))
+            _draw_differences(below, sizes, curves)
+        else:
+            above = below = figure.subplots()
+        handles = _draw_counts(above, sizes, measured, curves)
+        above.set_ylabel(count)
+        if axis.logarithmic and min(measured) > 0 and max(measured) >= 50 * min(measured):
+            style.log_ticks(above.yaxis)
+        else:
+            above.set_ylim(bottom=min(0, above.get_ylim()[0]))
+            style.whole_ticks(above.yaxis, 7)
+        label_axis(below, axis)
+        style.legend_below(figure, handles, columns=1 if curves else None)
+    return figure
+
+
+def _about(count: str, claims: int) -> str:
+    if claims > MOST_CLAIMS:
+        return f"Each point is one run. Only the first {MOST_CLAIMS} of {claims} claims are drawn."
+    return "Each point is one run." + f" The program makes no claim on {count}." * (not claims)
+
+
+def _line(number: int, curve: Curve) -> dict[str, Any]:
+    # Earlier curves are wider, so that one still shows where a later one lies on it.
+    width = max(1.8, 4.2 - 1.2 * number)
+    return {"color": _COLOURS[number], "linestyle": _DASHES[curve.claim.relation], "lw": width}
+
+
+def _draw_counts(
+    axes: Axes, sizes: list[int], measured: list[int], curves: list[Curve]
+) -> list[Artist]:
+    dots = {"color": style.INK, "markersize": marker_size(len(sizes)), "zorder": 4}
+    handles: list[Artist] = []
+    handles += axes.plot(sizes, measured, "o", label="measured", gid="measured", **dots)  # type: ignore[arg-type]
+    for number, curve in enumerate(curves):
+        (line,) = axes.plot(sizes, curve.claimed, label=curve.label, **_line(number, curve))
+        line.set_gid(f"claim-{number}")
+        line.set(**_mark(number, len(sizes)), markevery=_lonely(curve.claimed))
+        handles.append(line)
+    axes.grid(axis="y")
+    return handles
+
+
+def _mark(number: int, points: int) -> dict[str, Any]:
+    size = marker_size(points) * max(0.6, 1.1 - 0.25 * number)
+    return {"marker": style.MARKERS[1 + number], "markersize": size}
+
+
+def _lonely(values: list[float]) -> list[int]:
+    """The points with no neighbour, through which no line would run."""
+    absent = [True, *map(math.isnan, values), True]
+    return [at for at in range(len(values)) if absent[at : at + 3] == [True, False, True]]
+
+
+def _draw_differences(axes: Axes, sizes: list[int], curves: list[Curve]) -> None:
+    axes.axhline(0, color=style.MUTED, linewidth=1)
+    for number, curve in enumerate(curves):
+        look: dict[str, Any] = _line(number, curve) | _mark(number, len(sizes)) | {"lw": 1.6}
+        axes.plot(sizes, curve.differences, gid=f"difference-{number}", **look)
+    axes.set_ylabel("measured\n− claimed")
+    axes.margins(y=0.15)
+    if max(abs(each) for curve in curves for each in curve.tested) < 1:
+        axes.set_ylim(-1.2, 1.2)
+    style.whole_ticks(axes.yaxis, 4)
+    axes.grid(axis="y")

@@ -1,0 +1,155 @@
+"""What is drawn: a program with its sizes and inputs, or a trace."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from simdemu.engines import memory_refusals
+from simdemu.errors import InputError
+from simdemu.inputs.binding import check_names
+from simdemu.inputs.sizes import extents_of, whole_number
+from simdemu.inputs.supply import Listed, interpret
+from simdemu.inputs.tables import TableOptions
+from simdemu.limits import DEFAULT_LIMITS, Limits
+from simdemu.machine.engine import Progress
+from simdemu.program import Program, compile, load, programs
+from simdemu.views.plots.runs import Run
+from simdemu.views.plots.sweep import Axis, Sweep, as_range
+
+if TYPE_CHECKING:
+    from simdemu.trace.trace import Trace
+
+_DEFAULT_END = 16
+
+
+class Subject:
+    """Gives one run, or a sweep along a size. ``tell`` hears what was read or drawn."""
+
+    def __init__(
+        self,
+        subject: str | os.PathLike[str] | Program | Trace,
+        values: Mapping[str, Any],
+        seed: int = 0,
+        limits: Limits | None = None,
+        table: TableOptions | None = None,
+        progress: Progress | None = None,
+        tell: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self._opened = _open(subject, limits or DEFAULT_LIMITS)
+        own = self._opened.limits if isinstance(self._opened, Program) else DEFAULT_LIMITS
+        self._values, self._seed, self._limits = values, seed, limits or own
+        self._table, self._progress, self._tell = table, progress, tell
+
+    @cached_property
+    def program(self) -> Program:
+        opened = self._opened
+        if isinstance(opened, Program):
+            return opened
+        return compile(opened.source, opened.name, limits=self._limits)
+
+    @cached_property
+    def axis(self) -> Axis | None:
+        """The size that was given a range, if one was."""
+        if not self._values:
+            return None
+        check_names(self.program.compiled, self._values)
+        sizes = [size.name for size in self.program.compiled.sizes if size.name in self._values]
+        spans = {name: as_range(name, self._values[name]) for name in sizes}
+        axes = [Axis(name, span) for name, span in spans.items() if span is not None]
+        if len(axes) > 1:
+            names = " and ".join(axis.name for axis in axes)
+            hint = "Give all but one a single value. simdemu check takes several ranges."
+            raise InputError(f"a plot has one range on its axis, but {names} have one", hint=hint)
+        return axes[0] if axes else None
+
+    def run(self, kind: str) -> Run:
+        opened = self._opened
+        if not isinstance(opened, Program):
+            return self._recorded(opened, kind)
+        if self.axis:
+            raise InputError(
+                f"the {kind} plot shows one run, but {self.axis.name} is a range",
+                hint="Give one number, or choose --kind steps, speedup or cost.",
+            )
+        job = opened.bind(self._values, self._seed, self._limits, self._table)
+        for note in job.notes():
+            self._tell(note)
+        code = job.compiled.code
+        return Run(opened.name, job.sizes, opened.source, code, job.start, self._progress)
+
+    def _recorded(self, trace: Trace, kind: str) -> Run:
+        if self._values:
+            raise InputError(
+                f"the {kind} plot of a trace shows the run as it was recorded",
+                hint=f"Leave out {', '.join(self._values)}, or plot the program itself.",
+            )
+        fault = str(trace.fault).partition("\n")[0] if trace.fault else ""
+        parts = trace.name, trace.sizes, trace.source, trace.code, trace.start
+        return Run(*parts, self._progress, trace.length, fault)
+
+    def sweep(self, along: str, engine: str) -> Sweep:
+        """The runs that differ in the size called ``along``."""
+        values = dict(self._supplied)
+        if self.axis:
+            del values[self.axis.name]
+        if not isinstance(self._opened, Program):
+            values = self._from_trace(self._opened, along) | values
+        parts = self.program, values, self._seed, self._limits
+        return Sweep(*parts, engine, self._progress, self._tell)
+
+    @cached_property
+    def _supplied(self) -> dict[str, Any]:
+        """The values with each table read, once: standard input cannot be read again."""
+        values = dict(self._values)
+        with memory_refusals():
+            for each in self.program.compiled.inputs:
+                if each.name in values:
+                    given = values[each.name]
+                    values[each.name] = interpret(given, each.array, self._table, self._limits)
+        return values
+
+    def _from_trace(self, trace: Trace, along: str) -> dict[str, Any]:
+        """Its sizes, and those of its inputs whose shape stays as it was."""
+        values: dict[str, Any] = dict(trace.sizes)
+        changed, regions = {along, *self._values}, trace.start().regions
+        for declared in self.program.compiled.inputs:
+            if not any(formula.names & changed for formula in declared.ranges):
+                region = regions[declared.name].whole()
+                shape = [len(indices) for indices in region.ranges] or [1]
+                values[declared.name] = Listed(region.cells.reshape(shape), "as in the trace")
+        return values
+
+    def default_axis(self, mentioned: Collection[str]) -> Axis:
+        """A size that nothing fixes, and that the claims speak of if possible; P comes first."""
+        compiled = self.program.compiled
+        fixed = set(self._values)
+        for declared in compiled.inputs:
+            if declared.name in self._values:
+                for extent in extents_of(declared, self._supplied[declared.name]):
+                    fixed |= extent.formula.names
+        free = [size for size in compiled.sizes if size.name not in fixed] or compiled.sizes[-1:]
+        size = max(free, key=lambda s: (s.name in mentioned, s.name == "P", s.default))
+        usual = self.sweep(size.name, "auto").values.get(size.name, size.default)
+        end = max(_DEFAULT_END, 2 * whole_number(size.name, usual))
+        most = self._limits.lanes if size.name == "P" else size.maximum
+        return Axis(size.name, range(size.minimum, 1 + (end if most is None else min(end, most))))
+
+
+def _open(subject: object, limits: Limits) -> Program | Trace:
+    if isinstance(subject, Program) or (isinstance(subject, str) and subject in programs()):
+        return load(subject, limits=limits)
+    from simdemu.trace.trace import Trace, is_trace, open_trace
+
+    if isinstance(subject, Trace):
+        return subject
+    if not isinstance(subject, str | os.PathLike):
+        raise InputError(
+            f"plot takes a program or a trace, not {type(subject).__name__}",
+            hint='Give it the sizes too, and it runs the program: plot("alg3", K=20, P=8).',
+        )
+    if is_trace(subject):
+        return open_trace(subject, limits=limits)
+    return load(subject, limits=limits)
