@@ -94,7 +94,8 @@ def main(rows: int, path: Path) -> None:
     (small_time, small_peak), (large_time, large_peak) = costs
     print(
         f"ten times the rows: {large_time / small_time:.1f} x the time, "
-        f"{large_peak / small_peak:.1f} x the memory ({large_peak / path.stat().st_size:.1f} x the file)"
+        f"{large_peak / small_peak:.1f} x the memory "
+        f"({large_peak / path.stat().st_size:.1f} x the file)"
     )
 
 

@@ -11,16 +11,18 @@ import numpy as np
 
 from simdemu.inputs.tables.cells import Cell, Column, sample
 from simdemu.inputs.tables.frame import CELL_BYTES, Frame, Grid, Notes, Places, ragged
-from simdemu.inputs.tables.layout import Layout, used_length
+from simdemu.inputs.tables.layout import Layout
 from simdemu.inputs.tables.numbers import MARK_NOTE, mark_shown_by
 from simdemu.inputs.tables.options import TableOptions
+from simdemu.inputs.tables.outline import used_length
 from simdemu.limits import Limits
 
 # Below this many cells, reading them one by one takes no time worth saving.
 BULK_CELLS = 2000
 _SAMPLED_CELLS = 20_000
-_WHOLE = re.compile(r" *[+-]?[0-9]{1,18} *")
+_WHOLE = re.compile(r" *[+-]?[0-9]++ *")
 _PLAIN = re.compile(r" *[+-]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][+-]?[0-9]++)? *")
+_HUNDREDS = re.compile(r"[^0-9.][0-9]{3}(?![0-9.])|^[0-9]{3}(?![0-9.])")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 
 
@@ -29,19 +31,22 @@ def body_frame(
 ) -> Frame:
     """The columns of the rows that ``layout`` marks as data."""
     cells = (layout.stop - layout.start) * layout.width
-    columns = None
+    bulk = None
     if grid.delimiter and cells >= BULK_CELLS:
         limits.check("memory", cells * 16, f"reading {grid.file}")
-        columns = _in_bulk(grid, layout, options, notes)
-    if columns is None:
+        bulk = _in_bulk(grid, layout, options)
+    if bulk is None:
         limits.check("memory", cells * CELL_BYTES, f"reading {grid.file}")
-        columns = _one_by_one(grid, layout)
+    columns, mark = bulk or (_one_by_one(grid, layout), None)
+    if mark == ",":
+        notes.append(MARK_NOTE)
     names = layout.names and (*layout.names, *[""] * len(columns))[: len(columns)]
     rows = grid.row_numbers[layout.start : layout.stop]
     return Frame(
         Places(grid.file, names, range(1, len(columns) + 1), rows),
         columns,
         grid.delimiter,
+        mark=mark,
         free_form=True,
         labelled=layout.labelled,
         loose_names=layout.loose_names,
@@ -70,9 +75,9 @@ def _advice(grid: Grid) -> str:
 
 
 def _in_bulk(
-    grid: Grid, layout: Layout, options: TableOptions, notes: Notes
-) -> list[Column] | None:
-    """What ``_one_by_one`` and the number reader would give, or None where in any doubt."""
+    grid: Grid, layout: Layout, options: TableOptions
+) -> tuple[list[Column], str | None] | None:
+    """The columns and the decimal mark that they were read with, or None where in any doubt."""
     lines = grid.lines[layout.start : layout.stop]
     seen = sample(lines)
     seen = seen[:: 1 + len(seen) * layout.width // _SAMPLED_CELLS]
@@ -87,28 +92,30 @@ def _in_bulk(
     mark = options.decimal_mark or mark_shown_by(itertools.chain.from_iterable(fractions))
     if mark is None and grid.delimiter == ",":
         mark = "."
-    if mark is None and float in types:
-        # Numbers such as 1.234 alone: a point, unless the number reader would ask.
-        if grid.delimiter == ";" or int in types:
-            return None
-        if any(re.search(r"(?<![\d.])\d{3}(?![\d.])", line) for line in lines):
-            return None
+    # Numbers such as 1.234 alone: a point, unless the number reader would ask.
+    unmarked = mark is None and float in types
+    if unmarked and (grid.delimiter == ";" or _HUNDREDS.search("\n".join(lines))):
+        return None
     if mark == grid.delimiter:
         return None
     loaded = _load(lines, grid.delimiter, types, mark)
     if loaded is None and mark and int in types:
+        # A fraction may stand among whole numbers, in a row that the sample missed.
         loaded = _load(lines, grid.delimiter, [float if t is int else t for t in types], mark)
-    if loaded is None or any(
-        str(cell).strip() for spare in loaded[layout.width :] for cell in spare
-    ):
+        widened = (cells for cells, held in zip(loaded or [], types, strict=False) if held is int)
+        if any(np.abs(cells).max() >= 2**53 for cells in widened):
+            return None
+    if loaded is None:
         return None
-    if mark == "," and float in types:
-        notes.append(MARK_NOTE)
-    return loaded[: layout.width]
+    if any(str(cell).strip() for spare in loaded[layout.width :] for cell in spare):
+        return None
+    return loaded[: layout.width], mark if float in types else None
 
 
 def _splits_alike(lines: Sequence[str], delimiter: str) -> bool:
-    """NumPy reads ``"1"5`` as 15, and parts cells at a space that does not break."""
+    """NumPy reads ``"1"5`` as 15 and a last ``"1`` as 1, and parts cells at any kind of space."""
+    if lines[-1].count('"') % 2:
+        return False
     stray = re.compile(rf'"(?=[^{re.escape(delimiter)}\n])(?<=[^{re.escape(delimiter)}\n]")')
     for start in range(0, len(lines), 10_000):
         block = "\n".join(lines[start : start + 10_000])

@@ -35,6 +35,8 @@ from simdemu.inputs.tables.words import (
 
 # Fewer rows than this may count 1, 2, 3 by chance.
 _TELLING_ROWS = 5
+# 90 Sek, 1m30s and PT90S are amounts, though in units that are not read.
+_AMOUNT = re.compile(r"\d++(?!st|nd|rd|th)|PT\d")
 
 
 def find_column(frame: Frame, wanted: str, flag: str) -> int:
@@ -83,15 +85,15 @@ def chosen_columns(frame: Frame, options: TableOptions, dimensions: int, notes: 
     elif arrivals and dimensions == 1:
         chosen = []
     else:
-        chosen = data_columns(frame, options, dimensions, arrivals, notes)[0]
+        chosen = data_columns(frame, options, dimensions, arrivals, notes)
         chosen = [column for column in chosen if column not in arrivals]
     return [column for column in arrivals if column not in chosen] + chosen
 
 
 def data_columns(
     frame: Frame, options: TableOptions, dimensions: int, kept: list[int], notes: Notes
-) -> tuple[list[int], list[int]]:
-    """The columns of data, and those of labels. Columns in ``kept`` are data for certain."""
+) -> list[int]:
+    """All columns but labels and remarks. Those in ``kept`` are data for certain."""
     filled = _filled_columns(frame, notes)
     labels = []
     if options.id_column not in (None, "none"):
@@ -100,7 +102,7 @@ def data_columns(
     remarks: list[int] = []
     for column in filled:
         leading = not data
-        if column in labels:
+        if column in labels[:1]:
             continue
         if column in kept or (column == filled[-1] and leading):
             data.append(column)
@@ -119,7 +121,7 @@ def data_columns(
         if columns:
             skipped = listed([frame.places.column(column) for column in columns], 4)
             notes.append(f"skipped {skipped} as {what}")
-    return data, labels
+    return data
 
 
 def _filled_columns(frame: Frame, notes: Notes) -> list[int]:
@@ -157,10 +159,9 @@ def _is_text(frame: Frame, column: int, leading: bool) -> bool:
     if kind(cells[0]) is Kind.NUMBER or Kind.WORD not in kinds_in(cells):
         return kinds_in(cells) == {Kind.EMPTY} and _has_only_words(cells)
     # Beside "1.5 min" and "30 s", the numbers alone would be wrong.
-    if (
-        not leading
-        and len({time_unit_in(f"({str(cell).strip()})") for cell in sample(cells)} - {None}) > 1
-    ):
+    texts = [text for text in map(name_of, sample(cells)) if text]
+    units = {time_unit_in(f"({text})") for text in texts} - {None}
+    if (len(units) > 1 and not leading) or all(map(_AMOUNT.match, texts)):
         return False
     # One word in a single row may just as well be a slip.
     return (leading or frame.height > 1) and _has_only_words(cells)
@@ -208,9 +209,9 @@ def _is_unmarked_count(
 ) -> bool:
     """Judge a first column that counts 1, 2, 3 though nothing calls it labels."""
     numbers = _whole_numbers(frame.columns[data[0]])
-    if numbers is None or frame.height < 3 or not _counts(numbers):
+    if numbers is None or frame.height < (2 if numbers[0] == 0 else 3) or not _counts(numbers):
         return False
-    if dimensions == 1 and len(data) == 2:
+    if dimensions == 1 and len(data) == 2 and frame.height > 2:
         return numbers[0] in (0, 1)
     if not _has_own_stem(frame, data[0]):
         return False
@@ -218,6 +219,7 @@ def _is_unmarked_count(
     if all(map(_counts, others)):
         return False
     stands_out = not frame.places.names and all(other is None for other in others)
+    stands_out &= frame.height > 2
     if frame.height >= _TELLING_ROWS or (stands_out and numbers[0] in (0, 1) and not labels):
         raise _doubt(frame, data[0], f"counts {numbers[0]}, {numbers[1]}, {numbers[2]}, ...")
     if numbers[0] in (0, 1) and not labels:

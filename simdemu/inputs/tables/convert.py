@@ -16,6 +16,7 @@ from simdemu.inputs.tables.numbers import decimal_mark, to_numbers
 from simdemu.inputs.tables.options import TableOptions
 from simdemu.inputs.tables.table import Table, flat_table
 from simdemu.inputs.tables.times import to_durations, to_gaps
+from simdemu.inputs.tables.words import SUMMARY
 
 _STACKED_ROWS = 4096
 
@@ -30,11 +31,14 @@ def frame_table(
         # After a transpose, names that are not in the header, and positions, mean the file's rows.
         in_header = (columns_named(frame.places.names, name) for name in options.named)
         if not all(in_header) or any(name.isdigit() for name in options.named):
-            frame = frame.flipped(data_columns(frame, options, 2, [], notes)[0], row_names)
+            data = data_columns(frame, options, 2, [], notes)
+            while len(data) > 1 and SUMMARY.fullmatch(frame.places.name(data[-1])):
+                notes.append(f"skipped {frame.places.column(data.pop())} as a summary")
+            frame = frame.flipped(data, row_names)
             row_names = None
     chosen = chosen_columns(frame, options, dimensions, notes)
     arrivals = find_column(frame, options.arrivals, "--arrivals") if options.arrivals else None
-    mark = decimal_mark(frame, chosen, options, notes)
+    mark = decimal_mark(frame, chosen, options)
     timed = {column for column in chosen if _has_durations(frame, column)}
     columns = []
     for column in chosen:
@@ -47,11 +51,11 @@ def frame_table(
     values, places = _stacked(columns), frame.places.of_columns(chosen)
     _refuse_infinite(values, places)
 
-    if frame.free_form and not (options.rows and options.rows[-1].isdigit()):
+    if frame.free_form and not options.fixes_last_row:
         plain = values if arrivals is None else values[np.array(chosen) != arrivals]
         totals.refuse_total_rows(frame, chosen, plain)
     if not options.columns:
-        places, values = totals.without_total_column(places, values, notes)
+        places, values = totals.without_summary_columns(places, values, notes)
     if arrivals is None:
         totals.note_arrival_times(places, values, notes)
     if frame.places.names:

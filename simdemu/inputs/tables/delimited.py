@@ -93,7 +93,8 @@ def split_line(delimiter: str, line: str) -> list[str]:
                 csv.reader([trimmed], delimiter=delimiter, skipinitialspace=True, strict=True)
             )
         except csv.Error:
-            pass
+            # The sound cells lose their quotes, so that the message names the broken one.
+            line = re.sub(rf'(?<![^{mark}])"([^"{mark}]+)"(?![^{mark}])', r"\1", line)
     if delimiter != " ":
         return line.split(delimiter)
     # A space that does not break stands between thousands, never between cells.
@@ -177,6 +178,8 @@ def _is_stuck(cell: str, delimiter: str) -> bool:
     if kind(cell) in VALUES:
         # 1,5 200,5 is two numbers, not 1 and 5 200 and 5.
         return delimiter == "," and " " in cell and kind(cell) is Kind.NUMBER
+    if re.search(r'^"\d|\d" "', cell):
+        return True
     pieces = re.split(r"[;\t|,]", cell)
     if len(pieces) > 1:
         return any(kind(piece) in VALUES or '"' in piece for piece in pieces)

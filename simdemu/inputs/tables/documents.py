@@ -32,7 +32,7 @@ def read_document(text: str, file: str, notes: Notes) -> Frame | NDArray[Any]:
     """A frame for up to two levels of lists, and the bare numbers for more."""
     document = _unwrapped(_parse(text, file), file, notes)
     if isinstance(document, dict):
-        return _from_object(document, file)
+        return _from_object(document, file, notes)
     if not isinstance(document, list):
         document = [document]
     if not document:
@@ -111,7 +111,7 @@ def _is_split(document: dict[str, Any]) -> bool:
     return keys == {"columns", "data"} and all(isinstance(document[key], list) for key in keys)
 
 
-def _from_object(document: dict[str, Any], file: str) -> Frame:
+def _from_object(document: dict[str, Any], file: str, notes: Notes) -> Frame:
     if _is_split(document):
         return _from_rows(document["data"], _cells(document["columns"]), file)
     if set(document) == {"name", "index", "data"} or set(document) == {"index", "data"}:
@@ -121,6 +121,7 @@ def _from_object(document: dict[str, Any], file: str) -> Frame:
     if members and all(isinstance(member, dict) for member in members):
         # pandas keys its cells by column and then by row number, or the other way round.
         by_row = all(map(str.isdigit, keys)) and not all(map(str.isdigit, members[0]))
+        notes.append(f"the outer keys are the {'rows' if by_row else 'columns'}")
         if by_row:
             return _from_records(members, file)
         labels = _in_order({label: None for member in members for label in member})

@@ -80,6 +80,8 @@ class Frame:
     places: Places
     columns: Sequence[Column]
     delimiter: str = ""
+    # The decimal mark, if some columns have already been read with it.
+    mark: str | None = None
     # Text files and sheets may hold unmarked row numbers and totals; arrays and JSON do not.
     free_form: bool = False
     # The file's own form marks the first column as labels, as R's quoted row names do.
@@ -100,6 +102,7 @@ class Frame:
             Places(places.file, names, places.row_numbers, places.column_numbers, flipped=True),
             [list(row) for row in rows],
             self.delimiter,
+            self.mark,
         )
 
 

@@ -29,6 +29,9 @@ def is_numbered_header(grid: Grid, start: int, stop: int, named: bool, notes: No
         return False
     if grid.delimiter and all(len(row) == len(first) + 1 for row in below):
         first = ["", *first]
+    # A table that went through pandas twice has two label columns: ",Unnamed: 0,0,1".
+    while len(first) > 2 and not first[0] and UNNAMED.fullmatch(name_of(first[1]) or "-"):
+        del first[1]
     corner = name_of(first[0]) if kind(first[0]) in (Kind.EMPTY, Kind.WORD) else None
     numbers = [whole(cell) for cell in first[corner is not None :]]
     origin = numbers[0] if numbers else None
@@ -51,7 +54,7 @@ def is_numbered_header(grid: Grid, start: int, stop: int, named: bool, notes: No
             "the columns",
             hint=f"Add --header none if it is data, or --header {number} if it is a header.",
         )
-    if not verdict and origin == 0 and len(numbers) > 1:
+    if not verdict and origin == 0:
         notes.append(f"row {number} ({shown}) is read as data; --header {number} makes it a header")
     return verdict
 
@@ -80,8 +83,10 @@ def _judge(from_zero: bool, width: int, below: list[list[Cell]]) -> bool | None:
     if not from_zero:
         return None if fractions and width >= 3 and len(below) >= 3 else False
     if not fractions:
-        carries_on = below[0][:1] and whole(below[0][0]) in (1, width) and _counts(below[0])
-        return None if width >= 3 and not carries_on else False
+        # Rows that all count, as 0,1,2 over 3,4,5, are somebody's sample data.
+        carries_on = below[0][:1] and whole(below[0][0]) in (1, width) and all(map(_counts, below))
+        doubtful = width >= 3 or (width == 2 and len(below) >= 4)
+        return None if doubtful and not carries_on else False
     # Whatever wrote 2.0 below would have written 0.0 here, had this been data.
     if any(isinstance(cell, str) and re.fullmatch(r" *\d+[.,]0+ *", cell) for cell in cells):
         return True

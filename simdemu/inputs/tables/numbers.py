@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simdemu.errors import InputError
-from simdemu.inputs.tables.cells import NUMBER, Cell, Kind, kind, quoted, tidy
+from simdemu.inputs.tables.cells import NUMBER, Cell, Column, Kind, kind, quoted, tidy
 from simdemu.inputs.tables.frame import Frame, Notes
 from simdemu.inputs.tables.options import TableOptions
 
@@ -35,14 +35,16 @@ def _marked(cells: Iterable[Cell]) -> Iterator[str]:
     return (tidy(cell) for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
 
 
-def decimal_mark(frame: Frame, columns: Sequence[int], options: TableOptions, notes: Notes) -> str:
+def decimal_mark(frame: Frame, columns: Sequence[int], options: TableOptions) -> str:
     """The mark that ``columns`` use. Where 1,234 could go either way, the user is asked."""
-    if options.decimal_mark or MARK_NOTE in notes:
+    if options.decimal_mark or frame.mark == ",":
         return options.decimal_mark or ","
     texts = {
         column: cells for column in columns if isinstance(cells := frame.columns[column], list)
     }
     mark = mark_shown_by(cell for cells in texts.values() for cell in cells)
+    if frame.mark and any(_holds_floats(frame.columns[column]) for column in columns):
+        mark = frame.mark
     if mark == "," or (mark == "." and frame.delimiter != ";"):
         return mark
     for column, cells in texts.items():
@@ -64,13 +66,17 @@ def decimal_mark(frame: Frame, columns: Sequence[int], options: TableOptions, no
     return "."
 
 
+def _holds_floats(cells: Column) -> bool:
+    return not isinstance(cells, list) and cells.dtype.kind == "f"
+
+
 def _likely_mark(frame: Frame, shown: str, chosen: Iterable[list[Cell]]) -> str | None:
     """The mark, where every chosen cell that has one looks like 1.234, or like 1,234."""
     texts = (cells for cells in frame.columns if isinstance(cells, list))
     if elsewhere := mark_shown_by(cell for cells in texts for cell in cells):
         return elsewhere
-    if any(not isinstance(cells, list) and cells.dtype.kind == "f" for cells in frame.columns):
-        return "." if frame.delimiter else None
+    if frame.mark and frame.delimiter != ";":
+        return frame.mark
     if frame.delimiter == ";":
         # Spreadsheets part cells with semicolons just where the comma is the decimal mark.
         return "," if shown == "," else None

@@ -95,6 +95,16 @@ class TableOptions:
         return int(first or 1), int(last) if last else math.inf
 
     @property
+    def fixes_first_row(self) -> bool:
+        """Whether the user has said where the data start."""
+        return (self.rows or "")[:1].isdigit()
+
+    @property
+    def fixes_last_row(self) -> bool:
+        """Whether the user has said where the data end."""
+        return (self.rows or "")[-1:].isdigit()
+
+    @property
     def named(self) -> tuple[str, ...]:
         """Every column that the user asks for."""
         return self.columns if self.arrivals is None else (*self.columns, self.arrivals)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from simdemu.errors import InputError
 from simdemu.inputs.tables.cells import Kind, kind, name_of, quoted
 from simdemu.inputs.tables.frame import Frame, Notes, Places
-from simdemu.inputs.tables.words import ARRIVAL_NAME, SUMMARY, TOTAL_NAME, time_unit_in
+from simdemu.inputs.tables.words import ARRIVAL_NAME, MEAN_NAME, SUMMARY, TOTAL_NAME, time_unit_in
 
 # Totals are often shown rounded.
 _CLOSE = 1e-3
@@ -61,25 +61,38 @@ def _ends_in_sums(values: NDArray[Any]) -> bool:
     return bool(terms[(terms > 1) & (sums != 0)].sum() >= _TELLING_TERMS)
 
 
-def without_total_column(
+def without_summary_columns(
     places: Places, values: NDArray[Any], notes: Notes
 ) -> tuple[Places, NDArray[Any]]:
-    """Drop a last column that is called a total and is the sum of the others."""
-    last = len(values) - 1
-    if last < 2 or not TOTAL_NAME.fullmatch(places.name(last)):
+    """Drop last columns that are called a total or a mean, and are that of the others."""
+    names = places.names
+    count = len(names)
+    while count and (
+        TOTAL_NAME.fullmatch(names[count - 1]) or MEAN_NAME.fullmatch(names[count - 1])
+    ):
+        count -= 1
+    if count < 2 or count == len(names):
         return places, values
-    with np.errstate(all="ignore"):
-        # The total of the services may leave out the first column, the arrivals.
-        sums = (values[first:last].sum(axis=0, dtype=float) for first in (0, 1))
-        summed = any(np.allclose(values[last], total, rtol=_CLOSE * 10) for total in sums)
-    if not summed:
-        raise InputError(
-            f"{places.file}: {places.column(last)} is named like a total, "
-            "but is not the sum of the others",
-            hint="Name the columns to read, with or without it, with --columns.",
-        )
-    notes.append(f"skipped {places.column(last)} as the sum of the others")
-    return places.of_columns(range(last)), values[:last]
+    dropped = []
+    for column in range(count, len(names)):
+        is_total = bool(TOTAL_NAME.fullmatch(names[column]))
+        with np.errstate(all="ignore"):
+            # A summary of the services may leave out the first column, the arrivals.
+            summaries = (
+                values[first:count].sum(axis=0, dtype=float) / (1 if is_total else count - first)
+                for first in (0, 1)
+            )
+            if any(np.allclose(values[column], one, rtol=10 * _CLOSE) for one in summaries):
+                dropped.append(column)
+                notes.append(f"skipped {places.column(column)} as a summary of the others")
+            elif is_total:
+                raise InputError(
+                    f"{places.file}: {places.column(column)} is named like a total, "
+                    "but is not the sum of the others",
+                    hint="Name the columns to read, with or without it, with --columns.",
+                )
+    kept = sorted(set(range(len(names))).difference(dropped))
+    return places.of_columns(kept), values[kept]
 
 
 def note_units(names: Sequence[str], converted: str | None, notes: Notes) -> None:

@@ -27,9 +27,11 @@ NOTE_NAME = _any_case(r"notes?|comments?|remarks?|description|bemerkung|kommenta
 _TOTAL = r"""(grand\ |sub-?)?totals?|totale|totaal|totalt|sums?|summe|somme|suma|soma|gesamt
     |insgesamt|razem|итого|всего|сумма|合计|合計|总计|합계|Σ|∑"""
 TOTAL_NAME = _any_case(rf"({_TOTAL})([\ _]time)?(\ ?[(\[].*)?")
+_MEAN = "mean|average|avg|mittelwert|durchschnitt|moyenne|promedio|среднее|平均"
+MEAN_NAME = _any_case(_MEAN)
 SUMMARY = _any_case(
-    rf"""({_TOTAL}|mean|average|avg|median|std|stdev|st\.?\ ?dev|standard\ deviation|variance|count
-    |mittelwert|durchschnitt|moyenne|promedio|среднее|平均)([\ :.(].*)?|.+\ total"""
+    rf"""({_TOTAL}|{_MEAN}|median|std|stdev|st\.?\ ?dev|standard\ deviation|variance|count)
+    ([\ :.(].*)?|.+\ total"""
 )
 EXTREME = _any_case(r"(min|max|minimum|maximum|all|sd)[:.]?")
 ARRIVAL_NAME = _any_case(r"(?!.*(inter|gap|between)).*(arriv|ankunft|timestamp|clock).*")

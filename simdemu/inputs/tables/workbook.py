@@ -15,8 +15,8 @@ from typing import Any
 from simdemu.errors import Error, InputError, suggestion
 from simdemu.inputs.tables.cells import Cell, Kind, counted, kind, listed, quoted
 from simdemu.inputs.tables.frame import CELL_BYTES, Grid, Notes, no_numbers
-from simdemu.inputs.tables.layout import used_length
 from simdemu.inputs.tables.options import TableOptions
+from simdemu.inputs.tables.outline import used_length
 from simdemu.limits import Limits
 
 _LAST_ROW = 2**20

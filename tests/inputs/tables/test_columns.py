@@ -110,6 +110,13 @@ def test_a_title_one_word_short_is_asked_about():
 def test_a_label_with_its_numbers_missing_is_no_footer():
     assert "row 3, column 2" in refusal("who,a,b\nAnn,1,2\nBob,,\n")
     assert "row 2, column 2" in refusal("who,a,b\nAnn,,2\nBob,1,2\n")
+    assert "row 2, column 2" in refusal("who,a,b\nAnn,NA,NA\nBob,1,2\n")
+
+
+@pytest.mark.parametrize("cell", ["90 Sek", "1m30s", "PT1M30S"])
+def test_amounts_in_unknown_units_are_not_skipped_as_text(cell):
+    assert "row 2, column 1" in refusal(f"a,b\n{cell},2\n{cell},7\n")
+    assert "row 2, column 2" in refusal(f"a,b\n2,{cell}\n7,{cell}\n")
 
 
 def test_a_column_of_differing_units_is_not_skipped():
@@ -157,6 +164,12 @@ def test_names_and_positions_mean_rows_once_transposed():
         [2, 1, 4],
         [5, 5, 1],
     ]
+
+
+def test_a_total_column_is_no_customer_once_transposed():
+    text = "queue,a,b,Total\nlathe,1,5,6\nmill,2,7,9\n"
+    assert read(text, transpose=True).values.tolist() == [[1, 5], [2, 7]]
+    assert read(text, transpose=True, columns="mill").values.tolist() == [[2, 7]]
 
 
 def test_header_names_still_pick_columns_of_a_transposed_table():

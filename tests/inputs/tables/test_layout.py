@@ -35,6 +35,7 @@ NAMES = ("lathe", "mill", "saw")
         "who,lathe,mill,saw\nAnn,1.5,2,7\nMax,4,5.5,6\nSumme:,5.5,7.5,13\nMax,4,5.5,7\n",
         "who,lathe,mill,saw\nAnn,1.5,2,7\nMax,4,5.5,6\n",
         "lathe,mill,saw,Total\n1.5,2,7,10.5\n4,5.5,6,15.5\n",
+        "lathe,mill,saw,Sum,Average\n1.5,2,7,10.5,3.5\n4,5.5,6,15.5,5.17\n",
     ],
 )
 def test_the_table_is_found_among_titles_and_footers(text):
@@ -86,6 +87,7 @@ def test_the_report_names_all_that_was_left_out():
         ("0,1,2\n1.5,2.5,7.5\n4.5,5.5,6.5\n", [[1.5, 2.5, 7.5], [4.5, 5.5, 6.5]]),
         (",0,1,2\n0,1.5,2,7\n1,4,5.5,6\n", TIMES),
         (",0,1\n0,1,1\n1,2,1\n", [[1, 1], [2, 1]]),
+        (",Unnamed: 0,0,1,2\n0,0,1.5,2,7\n1,1,4,5.5,6\n", TIMES),
         (",0\n0,1.5\n1,4\n", [[1.5], [4]]),
         ("     0    1  2\n0  1.5  2.0  7\n1  4.0  5.5  6\n", TIMES),
         ("customer,0,1,2\n1,1.5,2,7\n2,4,5.5,6\n", TIMES),
@@ -120,7 +122,13 @@ def test_a_counting_row_under_names_or_beside_a_label_is_data():
 
 
 @pytest.mark.parametrize(
-    "text", ["0,1,2\n5,3,8\n2,9,4\n", "1,2,3\n.5,.5,.5\n.1,.2,.3\n.7,.1,.4\n", "0\n" + "1.5\n" * 5]
+    "text",
+    [
+        "0,1,2\n5,3,8\n2,9,4\n",
+        "1,2,3\n.5,.5,.5\n.1,.2,.3\n.7,.1,.4\n",
+        "0\n" + "1.5\n" * 5,
+        "0,1\n" + "5,3\n" * 4,
+    ],
 )
 def test_a_counting_row_that_could_be_either_is_asked_about(text):
     assert "--header none" in refusal(text)
@@ -161,6 +169,14 @@ def test_a_column_called_total_that_is_no_sum_is_asked_about():
     text = "a,b,total\n1,2,9\n4,5,1\n"
     assert "--columns" in refusal(text)
     assert rows(text, columns="a,b,total") == [[1, 2, 9], [4, 5, 1]]
+
+
+def test_a_column_called_mean_that_is_no_mean_is_data():
+    assert rows("a,b,mean\n1,2,9\n4,5,1\n") == [[1, 2, 9], [4, 5, 1]]
+
+
+def test_a_damaged_last_row_is_no_footer_even_after_an_empty_row():
+    assert "row 4, column 1" in refusal(BODY + "\nabc,2,3\n")
 
 
 def test_rows_picks_one_table_out_of_two():

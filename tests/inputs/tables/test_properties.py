@@ -149,3 +149,15 @@ def test_one_fraction_deep_among_whole_numbers_is_kept(delimiter, cell):
     lines = [f"7{delimiter}2"] * 1500
     lines[554] = f"7{delimiter}{cell}"
     assert rows("\n".join(lines))[553:556] == [[7, 2], [7, 2.5], [7, 2]]
+
+
+@pytest.mark.parametrize("last", ["7", "2.5"])
+def test_nineteen_digits_stay_exact_in_a_long_table(last):
+    lines = [f"{1_700_000_000_000_000_001 + 3 * row},7" for row in range(1500)]
+    lines[554] = lines[554][:-1] + last
+    assert read("\n".join(lines), arrivals=1).values[0].tolist() == [0] + [3] * 1499
+
+
+def test_a_long_table_cut_off_inside_a_quote_is_refused():
+    with pytest.raises(Error, match="row 1501, column 2"):
+        read('"7.5","325"\n' * 1500 + '"7.5","32')

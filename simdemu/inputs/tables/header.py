@@ -1,0 +1,157 @@
+"""Which row, or comment, names the columns."""
+
+from __future__ import annotations
+
+import bisect
+import re
+from collections.abc import Sequence
+
+import attrs
+
+from simdemu.errors import InputError
+from simdemu.inputs.tables.cells import Row, counted, name_of
+from simdemu.inputs.tables.frame import Grid
+from simdemu.inputs.tables.outline import Outline, used_length
+from simdemu.inputs.tables.words import NOTE_NAME, UNIT
+
+_SEARCHED_ROWS = 20
+
+
+def _as_names(cells: Row) -> tuple[str, ...]:
+    return tuple(map(name_of, cells))
+
+
+@attrs.frozen
+class Header:
+    """The names of the columns, and the number of the row that they stand in."""
+
+    number: int
+    names: tuple[str, ...] = attrs.field(converter=_as_names)
+    # Words of a comment may be mere prose.
+    loose: bool = False
+
+
+NO_HEADER = Header(0, ())
+
+
+def find_header(grid: Grid, start: int, usual: Outline, body: list[Outline]) -> Header:
+    """The header of the data from ``grid.rows[start]`` on, most of them like ``usual``."""
+    header = _header_above(grid, start, usual, body)
+    return header if header.names else _comment_header(grid, start, usual)
+
+
+def header_in_row(grid: Grid, number: int) -> Header:
+    """The file's row ``number`` as a header, whatever it holds."""
+    if number in grid.comments:
+        return Header(number, _split_comment(grid, grid.comments[number]))
+    row = bisect.bisect_left(grid.row_numbers, number)
+    if row == len(grid.rows) or grid.row_numbers[row] != number:
+        raise InputError(
+            f"{grid.file}, row {number} is empty, so it cannot be the header",
+            hint="Give --header the row's number as an editor or a spreadsheet shows it.",
+        )
+    return Header(number, grid.rows[row])
+
+
+def _header_above(grid: Grid, start: int, usual: Outline, body: list[Outline]) -> Header:
+    """The row above the data that names the most columns."""
+    best, most_names = NO_HEADER, 0
+    lengths = {row.used for row in body}
+    for row in range(max(0, start - _SEARCHED_ROWS), start):
+        names = _names_in(grid, row, usual)
+        outline = Outline.of(names)
+        if not outline.is_text:
+            continue
+        spare = [name for name in names[usual.length :] if name and not NOTE_NAME.fullmatch(name)]
+        fits = outline.used in lengths or (outline.length >= usual.used and not spare)
+        if not fits and not _lacks_label_name(grid, row, start, outline, body):
+            adjacent = row == start - 1 and not grid.follows_gap(start)
+            if adjacent and len(outline.filled) > 1 and grid.delimiter != " " and not most_names:
+                raise misfit(grid, grid.row_numbers[row], names, usual)
+            continue
+        # One word over several columns is a title, except for pandas' ",name".
+        over_last = outline.filled == usual.filled[-1:] and len(usual.filled) <= 2
+        if fits and len(outline.filled) == 1 and not over_last:
+            continue
+        distinct = len({name for name in names if name})
+        if distinct >= most_names and not (most_names and _are_units(names)):
+            best, most_names = Header(grid.row_numbers[row], names), distinct
+    return best
+
+
+def _names_in(grid: Grid, row: int, usual: Outline) -> list[str]:
+    cells = grid.rows[row]
+    if grid.delimiter == " " and len(cells) != usual.used and '"' not in grid.lines[row]:
+        # Names with a space in them stand two spaces apart.
+        wide = re.split(r"\s\s+|\t", grid.lines[row].strip())
+        cells = wide if len(wide) == usual.used or len(wide) == usual.used - 1 > 1 else cells
+    return [name_of(cell) for cell in cells]
+
+
+def _lacks_label_name(
+    grid: Grid, row: int, start: int, header: Outline, body: list[Outline]
+) -> bool:
+    """Whether a header is one name short because, as R writes it, the labels have none."""
+    if any(data.used != header.length + 1 for data in body[:2]) or row != start - 1:
+        return False
+    if body[0].has_label or has_quoted_labels(grid, start, len(body)):
+        return True
+    labels = [str(cells[0]).strip() for cells in grid.rows[start : start + len(body)]]
+    if grid.delimiter == " " and grid.lines[row][0] == " " and grid.lines[start][0] != " ":
+        return all(label.isdigit() for label in labels)
+    if labels != [str(number + 1) for number in range(len(labels))] or grid.follows_gap(start):
+        return False
+    fractions = any(re.search(r"\d\.\d", line) for line in grid.lines[start : start + len(body)])
+    if len(labels) >= 5 or (fractions and len(labels) > 1 and header.length > 1):
+        return True
+    if len(labels) == 1:
+        return False
+    raise InputError(
+        f"{grid.file}, row {grid.row_numbers[row]} could be a title, or a header that leaves "
+        "column 1 to row numbers",
+        hint=f"Add --header none for a title, or --header {grid.row_numbers[row]} for a header.",
+    )
+
+
+def has_quoted_labels(grid: Grid, start: int, count: int) -> bool:
+    """Whether rows start with a whole number in quotes, and go on with a bare number."""
+    lines = grid.lines[start : start + count]
+    return (
+        bool(lines)
+        and all(re.match(r'"\d+"\W+[-.\d]', line) for line in lines)
+        and not any(re.match(r'"\d+"\W*"', line) for line in lines)
+    )
+
+
+def _comment_header(grid: Grid, start: int, usual: Outline) -> Header:
+    """Names in the comment just above the data, as numpy.savetxt writes them."""
+    number = max((row for row in grid.comments if row < grid.row_numbers[start]), default=0)
+    if number:
+        text = grid.comments[number]
+        # In "#,lathe,mill" the # is itself a name.
+        as_it_is = [name_of(cell) for cell in grid.split(text)]
+        for names in (_split_comment(grid, text), as_it_is if as_it_is[0] == "#" else []):
+            if used_length(names) == usual.used and Outline.of(names).is_text:
+                return Header(number, names, loose=grid.delimiter == " ")
+    return NO_HEADER
+
+
+def _split_comment(grid: Grid, text: str) -> list[str]:
+    if grid.delimiter == " " or grid.split(text)[0].strip() != "#":
+        text = text.lstrip("#%/").strip()
+    return [name_of(cell) for cell in grid.split(text)]
+
+
+def _are_units(names: Sequence[str]) -> bool:
+    filled = [name for name in names if name]
+    return 2 * sum(bool(UNIT.fullmatch(name)) for name in filled) >= len(filled)
+
+
+def misfit(grid: Grid, number: int, names: Sequence[str], usual: Outline) -> InputError:
+    """The error for a header that is longer or shorter than the data."""
+    return InputError(
+        f"{grid.file}, row {number}: the header has {counted(used_length(names), 'name')}, "
+        f"but the rows below have {counted(usual.used, 'cell')}",
+        hint="Name every column, and quote any number with a comma in it. "
+        "If this row is a title, add --header none.",
+    )
