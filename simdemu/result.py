@@ -68,9 +68,11 @@ class Result:
 def read_out(program: str, job: Job, state: State, engine: str) -> Result:
     values: dict[str, Any] = {**job.sizes, **state.regions}
     values.update((each.name, state.scalars[each.number]) for each in job.compiled.read_out)
+    for requirement in job.compiled.final_requirements:
+        requirement.enforce(values, job.limits)
     outputs, axes, warnings = {}, {}, []
     for output in job.compiled.outputs:
-        name, raw = output.name, output.formula(values)
+        name, raw = output.name, output.formula(values, job.limits)
         outputs[name] = raw
         if _has_undefined(raw):
             outputs[name] = _blanked(raw, math.isnan)

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from simdemu.errors import InputError, Place, RequirementError, suggestion
+from simdemu.errors import InputError, Place, suggestion
 from simdemu.inputs.cells import Bounded
 from simdemu.inputs.sizes import extents_of, settle, whole_number
 from simdemu.inputs.supply import Drawn, Listed, Supply, default_supply, interpret
@@ -140,11 +140,8 @@ def _require(job: Job, known: Mapping[str, Any], inputs: bool) -> None:
     """Test the requirements that read inputs, or those that need the sizes alone."""
     for requirement in job.compiled.requirements:
         condition = requirement.condition
-        if (not condition.names <= job.sizes.keys()) is inputs and not condition(known):
-            at = [f"{name}={size}" for name, size in job.sizes.items() if name in condition.names]
-            message = f"requirement not met: {condition.text}"
-            message += f" ({', '.join(at)})" if at else ""
-            raise RequirementError(message, condition.place, requirement.why)
+        if (not condition.names <= job.sizes.keys()) is inputs:
+            requirement.enforce(known, job.limits)
 
 
 def _bind_input(job: Job, declared: Input, supply: Supply | None, budget: _Budget) -> None:

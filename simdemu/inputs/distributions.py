@@ -119,6 +119,18 @@ def permutation() -> Distribution:
     return Distribution("permutation", lambda u: u[..., 0].argsort(-1), whole=True, entire=True)
 
 
+def chain() -> Distribution:
+    """A linked list in random order: each cell names the next, and the last names itself."""
+
+    def shape(uniform: Floats) -> Any:
+        order = uniform[..., 0].argsort(-1)
+        links = np.empty_like(order)
+        np.put_along_axis(links, order, np.concatenate([order[..., 1:], order[..., -1:]], -1), -1)
+        return links
+
+    return Distribution("chain", shape, whole=True, entire=True)
+
+
 # Name: the maker, and its parameters in order.
 _MAKERS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] = {
     "exponential": (exponential, ("mean", "rate")),
@@ -129,6 +141,7 @@ _MAKERS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] = {
     "normal": (normal, ("mean", "sd")),
     "lognormal": (lognormal, ("mu", "sigma", "mean", "sd")),
     "permutation": (permutation, ()),
+    "chain": (chain, ()),
 }
 _SHORT = {"exp": "exponential", "const": "constant"}
 _CALL = re.compile(r"([A-Za-z]\w*)\s*(?:\(([^()]*)\)|:([^()]*))?")

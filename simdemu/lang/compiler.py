@@ -14,7 +14,7 @@ from simdemu.lang.emitter import Emitter
 from simdemu.lang.formula import Formula
 from simdemu.lang.lower_statements import StatementLowerer
 from simdemu.lang.names import Expansion
-from simdemu.lang.outputs import compile_outputs
+from simdemu.lang.outputs import compile_read_out
 from simdemu.lang.preamble import Preamble
 from simdemu.lang.source import Source
 from simdemu.lang.tree import Variable
@@ -33,6 +33,8 @@ class Compiled:
     inputs: tuple[Input, ...]
     storage: tuple[Storage, ...]
     requirements: tuple[Requirement, ...]
+    # Those that read arrays or scalars, and so are tested when the run has ended.
+    final_requirements: tuple[Requirement, ...]
     outputs: tuple[Output, ...]
     claims: tuple[Claim, ...]
     code: Code
@@ -69,11 +71,12 @@ def _compile(source: Source, module: ast.Module) -> Compiled:
     checker = StatementChecker(preamble.names, preamble.statements, expansion)
     block = checker.block(preamble.statements)
     at_end = checker.flow.current
-    outputs = compile_outputs(preamble, at_end)
+    outputs, final = compile_read_out(preamble, at_end)
     read_out = {
-        name: checker.flow.read(at_end[name], output.formula.place).variable
-        for output in outputs
-        for name in sorted(output.formula.names & at_end.keys())
+        name: checker.flow.read(at_end[name], formula.place).variable
+        for formula in [*(each.formula for each in outputs), *(each.condition for each in final)]
+        for name in sorted(formula.names)
+        if name in at_end
     }
     checker.flow.settle()
 
@@ -93,6 +96,7 @@ def _compile(source: Source, module: ast.Module) -> Compiled:
         preamble.inputs,
         preamble.storage,
         preamble.requirements,
+        final,
         outputs,
         preamble.claims,
         code,

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 
-from simdemu.errors import Place
+from simdemu.errors import Place, RequirementError
 from simdemu.lang.formula import Formula
+from simdemu.limits import Limits
 from simdemu.machine.code import Array
 
 # What a size is when neither the program, the user nor an input says.
@@ -66,6 +70,13 @@ class Requirement:
 
     condition: Formula
     why: str
+
+    def enforce(self, values: Mapping[str, Any], limits: Limits) -> None:
+        condition = self.condition
+        if not condition(values, limits):
+            at = condition.spell_numbers(values)
+            message = f"requirement not met: {condition.text}" + (f" ({at})" if at else "")
+            raise RequirementError(message, condition.place, self.why)
 
 
 @attrs.frozen

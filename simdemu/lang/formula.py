@@ -11,6 +11,7 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import attrs
@@ -18,15 +19,18 @@ import attrs
 from simdemu.errors import Place, ProgramError
 from simdemu.lang.constants import COMPARISONS, OPERATORS, bounded
 from simdemu.lang.functions import FUNCTIONS, REDUCTIONS, simplest, whole
-from simdemu.lang.names import Expansion, Names, check_call
+from simdemu.lang.names import Expansion, Names, TooEarlyError, check_call
 from simdemu.lang.refusals import check_arguments, outside_language, unknown_function
-from simdemu.lang.source import Source
+from simdemu.lang.source import Source, beyond_python
+from simdemu.limits import Limits
 from simdemu.machine.addressing import locate_one
 from simdemu.machine.arithmetic import Trap
 
 # Sizes and registers are numbers here; arrays and inputs are machine regions.
 Values = dict[str, Any]
 Closure = Callable[[Values], Any]
+# The key under which the limits of the run travel with the values.
+LIMITS = "%limits"
 
 
 class UndefinedError(ProgramError):
@@ -43,20 +47,27 @@ class Formula:
     tree: ast.expr = attrs.field(eq=False, repr=False)
     _closure: Closure = attrs.field(eq=False, repr=False)
 
-    def __call__(self, values: Mapping[str, Any]) -> Any:
+    def __call__(self, values: Mapping[str, Any], limits: Limits | None = None) -> Any:
+        """Work it out. Without ``limits``, those that it was compiled under hold."""
         try:
-            return self._closure(dict(values))
+            return self._closure({**values, LIMITS: limits})
         except Trap as trap:
             raise ProgramError(trap.message, self.place, trap.hint) from None
         except (ArithmeticError, ValueError) as error:
             cause = "division by zero" if isinstance(error, ZeroDivisionError) else error.args[-1]
-            known = {name: values[name] for name in sorted(self.names) if name in values}
-            at = ", ".join(f"{name}={size}" for name, size in known.items() if type(size) is int)
+            at = self.spell_numbers(values)
             raise UndefinedError(
                 f"{self.text} has no value{' at ' + at if at else ''}: {cause}",
                 self.place,
                 "Rule such sizes out with min=, where= or require, or guard it with if ... else.",
             ) from None
+        except RecursionError:
+            raise beyond_python(self.place.file, self.place) from None
+
+    def spell_numbers(self, values: Mapping[str, Any]) -> str:
+        """The plain numbers that it reads, as in ``N=3, K=4``."""
+        read = (pair for pair in values.items() if pair[0] in self.names)
+        return ", ".join(f"{name}={each}" for name, each in read if isinstance(each, int | float))
 
 
 @attrs.frozen
@@ -101,10 +112,16 @@ class FormulaCompiler(ABC):
             self.used.add(node.id)
             return node.id
         role = self.names.role(node.id)
+        if node.id in self.names.assigned:
+            role = role or "set as the program runs"
         if role and node.id not in self.names.helpers:
-            hint = f"Here you can use {', '.join(self.visible) or 'numbers alone'}."
-            raise scope.source.error(node, f"{node.id} is {role}, not known at this point", hint)
-        raise self.names.unknown(scope.source, node, list(self.visible))
+            raise TooEarlyError(
+                f"{node.id} is {role}, and not known at this point",
+                scope.source.place(node),
+                f"Here you can use {', '.join(islice(self.visible, 20))}, helpers, "
+                "and names that are set once, at the top level.",
+            )
+        raise self.names.unknown(scope.source, node, [*self.visible, *self.names.constants])
 
     def _constant(self, node: ast.Constant, scope: Scope) -> Closure:
         value: Any = node.value

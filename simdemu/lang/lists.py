@@ -15,6 +15,7 @@ from simdemu.machine.memory import Region
 # What a number costs in a Python list.
 _BYTES_AN_ITEM = 32
 _AROUND = "%around"
+_LISTS = (ast.List, ast.Tuple, ast.ListComp, ast.GeneratorExp)
 
 
 def is_call(node: ast.AST, name: str) -> bool:
@@ -34,7 +35,7 @@ class ListCompiler(FormulaCompiler):
         if self.is_array(node, scope):
             listed = self._sequence(node, scope, self.anything)
             return lambda values: listed(values).listed()
-        if isinstance(node, ast.List | ast.Tuple | ast.ListComp) or is_call(node, "range"):
+        if isinstance(node, _LISTS) or is_call(node, "range"):
             items = self._sequence(node, scope, self.anything)
             return lambda values: list(items(values))
         number = self.number(node, scope)

@@ -14,6 +14,10 @@ from simdemu.lang.source import Source
 from simdemu.machine.code import Array
 
 
+class TooEarlyError(ProgramError):
+    """A formula reads a name that has no value yet when the formula is worked out."""
+
+
 @attrs.frozen
 class Helper:
     """``def name(parameters): return body``."""
@@ -35,6 +39,8 @@ class Names:
     helpers: dict[str, Helper] = attrs.Factory(dict)
     # Names set just once, at the top level: formulas may use them in place of their expression.
     constants: dict[str, ast.expr] = attrs.Factory(dict)
+    # Every name that a statement sets.
+    assigned: set[str] = attrs.Factory(set)
 
     def role(self, name: str) -> str | None:
         if name in self.sizes:
@@ -92,8 +98,10 @@ class Expansion:
             raise limits.refusal("expansion", cause, source.place(node))
         if self._depth > limits.nesting:
             raise self._source.too_deep(source.place(node))
-        yield
-        self._depth -= 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
 
     @contextmanager
     def inlining(self, source: Source, node: ast.expr, name: str) -> Iterator[None]:
@@ -101,8 +109,10 @@ class Expansion:
             hint = "Helpers are inlined, so they cannot recurse: write a loop."
             raise source.error(node, f"{name} is defined in terms of itself", hint)
         self._open.append(name)
-        yield
-        self._open.pop()
+        try:
+            yield
+        finally:
+            self._open.pop()
 
 
 def check_call(source: Source, call: ast.Call, helper: Helper) -> None:

@@ -5,22 +5,28 @@ from __future__ import annotations
 import ast
 from collections.abc import Collection, Iterator
 
-from simdemu.lang.declarations import Output
+from simdemu.lang.declarations import Output, Requirement
 from simdemu.lang.formula import Closure, Formula, Scope
 from simdemu.lang.lists import ListCompiler, is_call
 from simdemu.lang.preamble import Preamble
 
 
-def compile_outputs(preamble: Preamble, registers: Collection[str]) -> tuple[Output, ...]:
-    """The outputs, which may read these scalar registers as the run leaves them."""
+def compile_read_out(
+    preamble: Preamble, registers: Collection[str]
+) -> tuple[tuple[Output, ...], tuple[Requirement, ...]]:
+    """The outputs and the final requirements. They see these scalars as the run leaves them."""
     names, source = preamble.names, preamble.source
     visible = dict.fromkeys([*names.sizes, *names.arrays, *registers])
-    outputs = []
+    outputs, requirements = [], []
     for name, node in _named_nodes(preamble).items():
         compiler = ListCompiler(names, visible, preamble.expansion, exact=False)
         formula = compiler.formula(source, node, compiler.anything(node, Scope(source)))
-        outputs.append(Output(name, formula, tuple(_axes(compiler, node))))
-    return tuple(outputs)
+        outputs.append(Output(name, formula, tuple(_axes(preamble, visible, node))))
+    for node, why in preamble.final_conditions:
+        compiler = ListCompiler(names, visible, preamble.expansion, exact=False)
+        condition = compiler.formula(source, node, compiler.number(node, Scope(source)))
+        requirements.append(Requirement(condition, why))
+    return tuple(outputs), tuple(requirements)
 
 
 def _named_nodes(preamble: Preamble) -> dict[str, ast.expr]:
@@ -38,15 +44,19 @@ def _named_nodes(preamble: Preamble) -> dict[str, ast.expr]:
     return nodes
 
 
-def _axes(compiler: ListCompiler, node: ast.expr) -> Iterator[tuple[str, Formula]]:
-    source = compiler.names.source
+def _axes(
+    preamble: Preamble, visible: Collection[str], node: ast.expr
+) -> Iterator[tuple[str, Formula]]:
+    source = preamble.source
+    # A compiler of their own, so that their formulas name only what the indices depend on.
+    compiler = ListCompiler(preamble.names, visible, preamble.expansion, exact=False)
     scope = Scope(source)
     if isinstance(node, ast.Name) and compiler.is_array(node, scope):
-        array = compiler.names.arrays[node.id]
+        array = compiler.names.arrays[compiler.use(node, scope)]
         for axis in range(1 if array.ragged else array.dimensions):
             yield "index", compiler.formula(source, node, _declared_range(array.name, axis))
     outer: set[str] = set()
-    while isinstance(node, ast.ListComp) and len(node.generators) == 1:
+    while isinstance(node, ast.ListComp | ast.GeneratorExp) and len(node.generators) == 1:
         clause = node.generators[0]
         used = {part.id for part in ast.walk(clause) if isinstance(part, ast.Name)}
         if (

@@ -18,7 +18,7 @@ from simdemu.lang.declarations import (
 )
 from simdemu.lang.formula import Formula, Scope
 from simdemu.lang.lists import ListCompiler, is_call
-from simdemu.lang.names import Expansion, Helper, Names
+from simdemu.lang.names import Expansion, Helper, Names, TooEarlyError
 from simdemu.lang.source import Source
 from simdemu.machine.code import Array
 from simdemu.machine.counts import COUNT_NAMES
@@ -48,7 +48,10 @@ class Preamble:
         self.sizes = (*(self._size(*each) for each in self._of("size")), Size("P"))
         self.inputs = tuple(self._input(*each) for each in self._of("given"))
         self.storage = tuple(self._storage(*each) for each in self._of("array"))
-        self.requirements = tuple(self._requirement(call) for _, call in self._of("require"))
+        # The `require` lines that read what the run leaves behind, each with its reason.
+        self.final_conditions: list[tuple[ast.expr, str]] = []
+        requirements = (self._requirement(call) for _, call in self._of("require"))
+        self.requirements = tuple(filter(None, requirements))
         self.claims = tuple(self._claim(call) for _, call in self._of("claim"))
 
     def _of(self, kind: str) -> list[tuple[str, ast.Call]]:
@@ -114,6 +117,7 @@ class Preamble:
 
     def _find_constants(self) -> None:
         stores = Counter(name for each in self.statements for name in assigned_names(each))
+        self.names.assigned.update(stores)
         for statement in self.statements:
             match statement:
                 case ast.Assign(targets=[ast.Name(id=name)], value=value) if stores[name] == 1:
@@ -206,13 +210,20 @@ class Preamble:
             ranges.append(self._range(node, visible, row))
         return Storage(array, tuple(ranges), self.source.place(call))
 
-    def _requirement(self, call: ast.Call) -> Requirement:
+    def _requirement(self, call: ast.Call) -> Requirement | None:
         self._options("require", call)
         if len(call.args) not in (1, 2):
             hint = 'Write require(condition, "why").'
             raise self.source.error(call, "require() takes a condition and a reason", hint)
         why = self._text(call.args[1] if len(call.args) == 2 else None)
-        return Requirement(self.formula(self.source, call.args[0], self.known_before_run), why)
+        try:
+            return Requirement(self.formula(self.source, call.args[0], self.known_before_run), why)
+        except TooEarlyError as error:
+            if self.statements and call.lineno < self.statements[-1].lineno:
+                error.hint += " To test what the run leaves, put it below the last statement."
+                raise
+        self.final_conditions.append((call.args[0], why))
+        return None
 
     def _claim(self, call: ast.Call) -> Claim:
         options = self._options("claim", call)

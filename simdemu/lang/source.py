@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from simdemu.errors import Error, Place, ProgramError
+from simdemu.errors import Error, LimitError, Place, ProgramError
 from simdemu.limits import Limits
 
 _INSTEAD_OF_SYMBOL = {
@@ -96,7 +96,7 @@ class Source:
         try:
             yield
         except RecursionError:
-            raise self.too_deep(None) from None
+            raise beyond_python(self.name, None) from None
         finally:
             sys.setrecursionlimit(before)
 
@@ -116,7 +116,7 @@ class Source:
         except SyntaxError as error:
             raise self._explain(error, mode) from None
         except (RecursionError, MemoryError):
-            raise self.too_deep(None) from None
+            raise beyond_python(self.name, None) from None
         self._measure(tree)
         return tree
 
@@ -138,11 +138,20 @@ class Source:
         column = min(max((error.offset or 1) - 1, 0), len(text))
         place = Place(self.name, line, column, column + 1, text)
         if "too many" in error.msg:
-            return self.too_deep(place)
+            return beyond_python(self.name, place)
         if "Exceeds the limit" in error.msg:
             return self.limits.refusal("constant", "this number is too long", place)
         cause = error.msg.split(". Perhaps")[0].split(". Maybe")[0]
         return ProgramError(f"syntax error: {cause}", place, _hint(error, text, mode))
+
+
+def beyond_python(name: str, place: Place | None) -> LimitError:
+    """The refusal of a depth that Python itself cannot follow, whatever the stated limit."""
+    return LimitError(
+        f"limit: {name} is nested too deeply, past what --max-nesting can allow",
+        place,
+        "Split it into several statements, or write a loop.",
+    )
 
 
 def _hint(error: SyntaxError, line: str, mode: str) -> str:
