@@ -1,0 +1,122 @@
+"""The envelope of a trace file: a version, compressed sections and a checksum."""
+
+from __future__ import annotations
+
+import hashlib
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+
+from simdemu.errors import InputError
+from simdemu.limits import Limits
+from simdemu.trace.fields import expect
+
+# As in PNG: a transfer that mangles high bits or line ends mangles these bytes too.
+MAGIC = b"\x89SIMDEMU\r\n\x1a\n"
+VERSION = 1
+
+_HEADER = struct.Struct(f"<{len(MAGIC)}sIQ")  # magic, version, length of the file
+_SECTION = struct.Struct("<QQ")  # packed length, unpacked length
+_CHECKSUM_BYTES = 32
+_HOW_TO_RECORD = "Record one with: simdemu run PROGRAM --trace FILE"
+_COPY_AGAIN = "Copy the file again, in binary mode, or record the run again."
+
+
+class Section:
+    """Bytes that are compressed as they arrive."""
+
+    def __init__(self, data: bytes = b"") -> None:
+        self._compressor = zlib.compressobj(6)
+        self._packed = bytearray()
+        self.unpacked_size = 0
+        self.add(data)
+
+    @property
+    def packed_size(self) -> int:
+        return len(self._packed)
+
+    def add(self, data: bytes) -> None:
+        self.unpacked_size += len(data)
+        self._packed += self._compressor.compress(data)
+
+    def finish(self) -> bytes:
+        self._packed += self._compressor.flush()
+        return _SECTION.pack(self.packed_size, self.unpacked_size) + self._packed
+
+
+def seal(body: bytes, version: int = VERSION) -> bytes:
+    """A whole file around these finished sections."""
+    length = _HEADER.size + len(body) + _CHECKSUM_BYTES
+    content = _HEADER.pack(MAGIC, version, length) + body
+    return content + hashlib.sha256(content).digest()
+
+
+def pack(sections: Sequence[Section]) -> bytes:
+    return seal(b"".join(section.finish() for section in sections))
+
+
+def unpack(data: bytes, file: str, limits: Limits) -> list[bytes]:
+    """The sections of a file, after every check that the envelope allows."""
+    listed = list(_sections(unseal(data, file)))
+    limits.check("unpacked", sum(size for _, size in listed), f"{file}, unpacked,")
+    return [_inflate(packed, size) for packed, size in listed]
+
+
+def unseal(data: bytes, file: str) -> memoryview:
+    """The body of a file that is whole, unaltered and of a known version."""
+    if not data:
+        raise InputError(f"{file} is empty: it was truncated, or is no trace", hint=_HOW_TO_RECORD)
+    if len(data) < _HEADER.size and MAGIC.startswith(data[: len(MAGIC)]):
+        raise InputError(f"{file} is truncated: it ends inside its header", hint=_COPY_AGAIN)
+    if b"SIMDEMU" not in data[:64] and not _has_checksum(data, VERSION):
+        is_program = file.endswith(".lane")
+        hint = f"Record it first: simdemu run {file} --trace FILE" if is_program else _HOW_TO_RECORD
+        raise InputError(f"{file} is not a simdemu trace", hint=hint)
+    magic, version, length = _HEADER.unpack_from(data.ljust(_HEADER.size))
+    whole = _has_checksum(data, version)
+    if magic == MAGIC and len(data) < length and not whole:
+        message = f"{file} is truncated: it has {len(data):,} of its {length:,} bytes"
+        raise InputError(message, hint=_COPY_AGAIN)
+    newer = f"format version {version}, and this simdemu reads up to version {VERSION}"
+    if (magic, length, whole) != (MAGIC, len(data), True):
+        message = f"{file} has been altered: its checksum does not match its contents"
+        claims = (
+            f"; it also claims the newer {newer}" if magic == MAGIC and version > VERSION else ""
+        )
+        raise InputError(message + claims, hint=_COPY_AGAIN)
+    if version > VERSION:
+        raise InputError(f"{file} is too new: it has {newer}", hint="Install a newer simdemu.")
+    expect(version >= 1, "there is no format version 0")
+    return memoryview(data)[_HEADER.size : -_CHECKSUM_BYTES]
+
+
+def _has_checksum(data: bytes, version: int) -> bool:
+    """Whether the checksum fits the header that these bytes ought to have."""
+    digest = hashlib.sha256(_HEADER.pack(MAGIC, version, len(data)))
+    digest.update(memoryview(data)[_HEADER.size : -_CHECKSUM_BYTES])
+    return digest.digest() == data[-_CHECKSUM_BYTES:]
+
+
+def _sections(body: memoryview) -> Iterator[tuple[memoryview, int]]:
+    for _ in range(64):
+        if not body:
+            return
+        expect(len(body) >= _SECTION.size, "a section has no heading")
+        packed, unpacked = _SECTION.unpack_from(body)
+        body = body[_SECTION.size :]
+        # Deflate cannot shrink anything more than 1032 times.
+        expect(packed <= len(body) and unpacked <= 1032 * packed, "a section has the wrong length")
+        yield body[:packed], unpacked
+        body = body[packed:]
+    expect(False, "there are too many sections")
+
+
+def _inflate(packed: memoryview, size: int) -> bytes:
+    inflater = zlib.decompressobj()
+    try:
+        data = inflater.decompress(packed, size + 1)
+    except zlib.error:
+        data = b""
+    intact = inflater.eof and not inflater.unused_data and len(data) == size
+    expect(intact, "a section does not unpack to its stated length")
+    return data

@@ -1,0 +1,69 @@
+"""Read the fields of a trace's description, trusting none of them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from simdemu.errors import InputError
+from simdemu.machine.code import INDEX_MAX, INDEX_MIN
+
+T = TypeVar("T")
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class MalformedError(InputError):
+    """The checksum is right, yet no recorder writes such contents."""
+
+
+def expect(condition: object, cause: str) -> None:
+    if not condition:
+        raise MalformedError(cause)
+
+
+def typed(item: Any, kind: type[T], what: str) -> T:
+    # Not isinstance: True must not pass for 1.
+    expect(type(item) is kind, f"{what} is not of type {kind.__name__}")
+    if kind is str:
+        expect(not _SURROGATE.search(item), f"{what} is not text")
+    checked: T = item
+    return checked
+
+
+def whole(item: Any, what: str, lowest: int = INDEX_MIN, highest: int = INDEX_MAX) -> int:
+    expect(lowest <= typed(item, int, what) <= highest, f"{what} is out of range")
+    return int(item)
+
+
+class Fields:
+    """A JSON object. Keys that nobody asks for are passed over."""
+
+    def __init__(self, item: Any, what: str) -> None:
+        self._items = typed(item, dict, what)
+        self._what = what
+
+    def has(self, key: str) -> bool:
+        return self._items.get(key) is not None
+
+    def get(self, key: str, kind: type[T]) -> T:
+        return typed(self._items.get(key), kind, f'"{key}" of {self._what}')
+
+    def whole(self, key: str, lowest: int = INDEX_MIN, highest: int = INDEX_MAX) -> int:
+        return whole(self._items.get(key), f'"{key}" of {self._what}', lowest, highest)
+
+    def one_of(self, key: str, choices: Sequence[T]) -> T:
+        """The choice whose position the field holds."""
+        return choices[self.whole(key, 0, len(choices) - 1)]
+
+    def name(self, key: str = "name") -> str:
+        name = self.get(key, str)
+        expect(name.removeprefix("%").isidentifier(), f'"{key}" of {self._what} is not a name')
+        return name
+
+    def inner(self, key: str) -> Fields:
+        return Fields(self._items.get(key), f'"{key}" of {self._what}')
+
+    def each(self, key: str, what: str) -> list[Fields]:
+        return [Fields(item, f"{what} {at}") for at, item in enumerate(self.get(key, list))]
