@@ -10,6 +10,7 @@ from simdemu.cli import options
 from simdemu.cli.output import progress_bar, tell
 from simdemu.inputs.tables import TableOptions
 from simdemu.limits import Limits
+from simdemu.program import Program
 
 _EXAMPLES = """\b
 Examples:
@@ -68,10 +69,12 @@ def command(
     """
     from simdemu.views.plots.plotting import draw
     from simdemu.views.plots.request import Request
-    from simdemu.views.plots.subject import Subject
+    from simdemu.views.plots.subject import Subject, open_subject
 
     request = Request(**wanted)
-    with progress_bar(subject, "instructions") as progress:
-        given = options.bindings(values)
-        draw(Subject(subject, given, seed, limits, table, progress, tell), request)
+    opened = open_subject(subject, limits)
+    inputs = opened.compiled.inputs if isinstance(opened, Program) else ()
+    given = options.bindings(values, [declared.name for declared in inputs])
+    with progress_bar(opened.name, "instructions") as progress:
+        draw(Subject(opened, given, seed, limits, table, progress, tell), request)
     tell(f"Wrote {request.output}")

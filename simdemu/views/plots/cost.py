@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -72,7 +73,7 @@ def _rows(run: Run, lines: dict[int, Indices]) -> list[tuple[str, Indices]]:
 
 def _summary(totals: Indices) -> str:
     total, steps = int(totals.sum()), int(totals[0])
-    said = f"{total:,} instruction{'s' * (total != 1)}"
+    said = style.spell_count(total, "instruction")
     return f"{said}: {total / steps:,.1f} for each step." if steps else f"{said}, and no step."
 
 
@@ -105,6 +106,8 @@ def _draw_lines(axes: Axes, rows: list[tuple[str, Indices]]) -> None:
 
 
 def draw_sweep(sweep: Sweep, axis: Axis) -> Figure:
+    # Stacked counts need a linear scale, on which a logarithmic size would bend a line upward.
+    axis = axis if axis.name == "P" else attrs.evolve(axis, logarithmic=False)
     sizes, rows = [], []
     for job, counts in sweep.along(axis):
         sizes.append(job.sizes[axis.name])

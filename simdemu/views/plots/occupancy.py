@@ -19,10 +19,12 @@ from simdemu.views.plots.bins import edges
 from simdemu.views.plots.runs import Run, Zoom
 
 IDLE, BUSY, LATER, MASKED = range(4)
-_COLOURS = (style.IDLE, style.BLUE, style.ORANGE, "#a9d5ee")
+_PALE, _DEEP = "#a9d5ee", "#003a5c"
+_COLOURS = (style.IDLE, style.BLUE, style.ORANGE, _PALE)
 _LABELS = ("idle", "busy", "busy, second or later group", "idle, masked off")
 _SHARES = LinearSegmentedColormap.from_list("busy", [style.IDLE, style.BLUE])
-_MOST_LINES = 64
+# Every boundary is drawn if there are this few; if not, only some that are numbered.
+_MOST_LINES, _MOST_SAMPLED = 64, 10
 
 
 def draw(run: Run, zoom: Zoom) -> Figure:
@@ -35,7 +37,7 @@ def draw(run: Run, zoom: Zoom) -> Figure:
         if activity.length:
             handles = _draw_cells(above, activity, lanes) + _draw_active(below, activity, lanes)
             handles += _draw_boundaries(above, below, activity)
-            _name_phases(below, activity, lanes)
+            _name_phases(below, activity)
             style.legend_below(figure, handles)
         else:
             style.say(above, "No lane did anything.")
@@ -68,7 +70,7 @@ def _summary(activity: Activity) -> str:
         return "No steps, so the utilization is undefined."
     time = clock.spell(length)
     if not zoom.whole:
-        time = f"{clock.unit.capitalize()}s {zoom.first:,} to {zoom.first + length - 1:,} only"
+        time = zoom.spell(activity.time, clock)
     return (
         f"{time}: {activity.work:,} of {activity.lanes * length:,} cells busy, "
         f"{_share_name(activity)} {activity.utilization:.1%}."
@@ -124,22 +126,22 @@ def _draw_active(axes: Axes, activity: Activity, lanes: int) -> list[Artist]:
     elapsed = edges(length, across)
     places = _at(activity, elapsed)
     active = activity.busy.upto(lanes, length).sum(axis=0) / np.diff(elapsed)
-    axes.stairs(active, places, fill=True, color=style.BLUE, linewidth=0, gid="active")
+
+    def fill(heights: Any, colour: str, name: str, label: str = "") -> Artist:
+        return axes.stairs(heights, places, fill=True, color=colour, lw=0, gid=name, label=label)
+
     handles: list[Artist] = []
     if across > 1:
-        handles.append(Patch(color=style.BLUE, label="mean"))
-        for name, bins, colour in (
-            ("most", activity.most, style.SKY),
-            ("fewest", activity.fewest, style.ORANGE),
-        ):
-            line = axes.stairs(bins.upto(1, length)[0], places, baseline=None, color=colour)
-            line.set(linewidth=2.2, label=name, gid=name)
-            handles.append(line)
-    elif activity.busy.scale[0] == 1:
-        later = activity.later.upto(lanes, length).sum(axis=0)
-        axes.stairs(later, places, fill=True, color=style.ORANGE, linewidth=0)
-        style.rule_cells(axes, places[1:-1], None)
+        handles.append(fill(activity.most.upto(1, length)[0], _PALE, "most", "most"))
+        handles.append(fill(active, style.BLUE, "active", "mean"))
+        handles.append(fill(activity.fewest.upto(1, length)[0], _DEEP, "fewest", "fewest"))
+    else:
+        fill(active, style.BLUE, "active")
+        if activity.busy.scale[0] == 1:
+            fill(activity.later.upto(lanes, length).sum(axis=0), style.ORANGE, "later")
+            style.rule_cells(axes, places[1:-1], None)
     label = f"{_share_name(activity)} {activity.utilization:.1%}"
+    label += f" of all {activity.lanes:,} lanes" * (lanes < activity.lanes)
     mean = axes.axhline(activity.work / length, color=style.RED, linestyle="--", label=label)
     mean.set(gid="mean", path_effects=style.HALO, zorder=4)
     return [*handles, mean]
@@ -148,9 +150,10 @@ def _draw_active(axes: Axes, activity: Activity, lanes: int) -> list[Artist]:
 def _draw_boundaries(above: Axes, below: Axes, activity: Activity) -> list[Artist]:
     # An iteration without a step has no width: the next one takes its place.
     starts = list({b.time: b for b in activity.boundaries if b.time < activity.length}.values())
-    if not starts:
+    if not starts or (len(starts) == 1 and not starts[0].time):
         return []
-    every = _thinning(starts, activity.stride, _MOST_LINES)
+    few = activity.stride == 1 and len(starts) <= _MOST_LINES
+    every = 1 if few else _thinning(starts, activity.stride, _MOST_SAMPLED)
     places = [_at(activity, start.time) for start in starts if start.number % every == 0]
     for axes in (below, above):
         lines = axes.vlines(places, 0, 1, transform=axes.get_xaxis_transform(), gid="boundaries")
@@ -178,7 +181,7 @@ def _numbers(
 ) -> tuple[list[float], list[str]]:
     """The places and numbers of as many outer iterations as there is room to write."""
     letters = len(f"{starts[-1].number:,}") + 1
-    every = _thinning(starts, activity.stride, 84 // letters if centred else 10)
+    every = _thinning(starts, activity.stride, 84 // letters if centred else _MOST_SAMPLED)
     ends = [start.time for start in starts[1:]] + [activity.length]
     places: list[float] = []
     labels = []
@@ -191,9 +194,9 @@ def _numbers(
     return places, labels
 
 
-def _name_phases(axes: Axes, activity: Activity, lanes: int) -> None:
+def _name_phases(axes: Axes, activity: Activity) -> None:
     """Where the work of the outer iterations rises, holds and falls, say so."""
-    if activity.stride > 1 or not activity.zoom.whole:
+    if activity.stride > 1 or not activity.zoom.whole or activity.most.cells.max() == 1:
         return
     marks = [*activity.boundaries, Boundary(0, activity.length, activity.work)]
     work = np.diff([mark.work for mark in marks])

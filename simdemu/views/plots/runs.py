@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -13,9 +14,13 @@ from simdemu.machine.code import Code
 from simdemu.machine.engine import Observer, Progress
 from simdemu.machine.state import State
 from simdemu.machine.table import OPCODES
-from simdemu.views.plots.style import spell_run
+from simdemu.views.plots.style import spell_count, spell_run
+
+if TYPE_CHECKING:
+    from simdemu.trace.trace import Trace
 
 _INSTRUCTIONS_AT_A_TIME = 2048
+_ENDLESS = 2**62
 
 
 @attrs.frozen
@@ -27,7 +32,7 @@ class Clock:
     note: str = ""
 
     def spell(self, time: int) -> str:
-        return f"{time:,} {self.unit}{'s' * (time != 1)}"
+        return spell_count(time, self.unit)
 
 
 @attrs.frozen
@@ -35,11 +40,15 @@ class Zoom:
     """The times to show, both ends included. They count from 1."""
 
     first: int = 1
-    last: int = 2**62
+    last: int = _ENDLESS
 
     @property
     def whole(self) -> bool:
         return self == WHOLE
+
+    def spell(self, time: int, clock: Clock) -> str:
+        """What is shown of a run that came as far as ``time``."""
+        return f"{clock.unit.capitalize()}s {self.first:,} to {min(self.last, time):,} only"
 
     def check(self, time: int, clock: Clock) -> None:
         if not self.whole and time < self.first:
@@ -63,9 +72,8 @@ class Run:
     code: Code
     start: Callable[[], State]
     progress: Progress | None = None
-    # A trace says where it ends, and why if that is before the halt.
-    length: int | None = None
-    fault: str = ""
+    # The run is then its stored instructions on its stored inputs, as far as they were recorded.
+    trace: Trace | None = None
 
     @property
     def title(self) -> str:
@@ -73,21 +81,27 @@ class Run:
 
     @property
     def fault_note(self) -> str:
-        return self.fault and f"The run stopped early. {self.fault}"
+        fault = self.trace and self.trace.fault
+        return "The run stopped early. " + fault.partition("\n")[0] if fault else ""
 
-    def play(self, observer: Observer | None, enough: Callable[[], bool] = bool) -> State:
+    def play(self, observer: Observer | None, enough: Callable[[], bool] = bool) -> None:
         """Execute on the step engine, to the end or until there is ``enough``."""
+        trace = self.trace
+        advance, end = (trace.execute, trace.length) if trace else (engine.advance, _ENDLESS)
         with memory_refusals():
             state = self.start()
-            while not (state.halted or state.executed == self.length or enough()):
-                count = _INSTRUCTIONS_AT_A_TIME
-                if self.length is not None:
-                    count = min(count, self.length - state.executed)
-                engine.advance(state, count, observer)
+            while not (state.halted or state.executed == end):
+                if enough():
+                    return
+                advance(state, min(_INSTRUCTIONS_AT_A_TIME, end - state.executed), observer)
                 if self.progress:
-                    share = state.executed / self.length if self.length else None
-                    self.progress(state.executed, share or engine.share_done(state))
-        return state
+                    share = state.executed / end if trace else engine.share_done(state)
+                    self.progress(state.executed, share)
+        if trace and state.counts != trace.counts:
+            raise InputError(
+                f"{trace.file} does not run as it was recorded, so its picture would be wrong",
+                hint="simdemu replay --verify shows where the two part.",
+            )
 
     def clock(self) -> Clock:
         """Steps; for a run that has none, whatever else the lanes execute."""

@@ -40,7 +40,8 @@ def draw(sweep: Sweep, axis: Axis | None, count: str | None) -> Figure:
     work = alone[count]
     if not work:
         message = f"{sweep.program.name} has a speedup of 0 / 0: its count of {count} is 0"
-        raise InputError(message, hint="Choose another count, as in --count instructions.")
+        hint = "Choose another count, as in --count instructions."
+        raise InputError(message, hint=hint if alone.instructions else "")
     span = _span(sweep, count, work)
     if axis is None:
         given = sweep.bind({}).sizes["P"] if "P" in sweep.values else 1
@@ -96,9 +97,12 @@ def _knows_lanes(compiled: Compiled) -> bool:
 
 
 def _about(count: str, work: int, span: Span) -> str:
-    unit = count if count in ("steps", "moves", "instructions") else f"{count} instructions"
-    how = "at" if span.final else "the fewest seen, at"
-    return f"Work: {work:,} {unit} at P=1. Span: {span.time:,}, {how} P={span.lanes:,}."
+    unit = count[:-1] if count.endswith("s") else f"{count} instruction"
+    how = " on" if span.final else ", the fewest seen, on"
+    return (
+        f"Work: {style.spell_count(work, unit)} on one lane. "
+        f"Span: {span.time:,}{how} {style.spell_count(span.lanes, 'lane')}."
+    )
 
 
 def _draw_speedup(

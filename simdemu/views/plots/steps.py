@@ -20,6 +20,7 @@ from simdemu.views.plots.sweep import Axis, Sweep, label_axis, marker_size
 _DASHES = {"==": "-", "O": "--", "<=": ":", ">=": "-."}
 _COLOURS = (style.ORANGE, style.SKY, style.GREEN, style.PINK, style.RED, style.BLUE)
 MOST_CLAIMS = len(_COLOURS)
+_LINE = 104  # Letters in a line of the legend.
 
 
 @attrs.frozen
@@ -29,6 +30,8 @@ class Curve:
     claim: Claim
     claimed: list[float] = attrs.Factory(list)
     differences: list[float] = attrs.Factory(list)
+    # Measured over claimed, wherever the claim is above zero.
+    ratios: list[float] = attrs.Factory(list)
 
     def add(self, measured: int, claimed: Any) -> None:
         exact = isinstance(claimed, int | Fraction)
@@ -38,6 +41,8 @@ class Curve:
             difference = measured - claimed
             # A logarithm is rounded, so that 3 may come out as 2.9999999999999996.
             difference *= exact or not math.isclose(measured, claimed, rel_tol=1e-12)
+        if claimed > 1e-100:
+            self.ratios.append(measured / float(claimed))
         self.claimed.append(float(claimed))
         self.differences.append(float(difference))
 
@@ -51,18 +56,23 @@ class Curve:
         tested, relation = self.tested, self.claim.relation
         if not tested:
             return "applies at none of these points"
+        points = f"{len(tested)}" + " where it applies" * (len(tested) < len(self.claimed))
+        if relation == "O" and (0 in tested or not self.ratios):
+            return f"as a count, equal at {tested.count(0)} of {points}"
         if relation == "O":
-            return f"as a count, equal at {tested.count(0)} of {len(tested)}"
+            least, most = (f"{each:.3g}" for each in (min(self.ratios), max(self.ratios)))
+            return f"measured is {least}{f' to {most}' * (least != most)} times this"
         wrong = sum(
             (each > 0 and relation != ">=") or (each < 0 and relation != "<=") for each in tested
         )
-        return f"fails at {wrong} of {len(tested)}" if wrong else f"holds at all {len(tested)}"
+        return f"fails at {wrong} of {points}" if wrong else f"holds at {len(tested)} of {points}"
 
     @property
     def label(self) -> str:
         source = f"{style.plain(self.claim.source, 24)}: " if self.claim.source else ""
-        verdict = f"  ({self.verdict})"
-        return source + style.plain(self.claim.text, 108 - len(source + verdict)) + verdict
+        text = source + style.plain(self.claim.text, _LINE - len(source))
+        gap = "  " if len(text + self.verdict) < _LINE - 4 else "\n"
+        return f"{text}{gap}({self.verdict})"
 
 
 def draw(sweep: Sweep, axis: Axis, count: str, claims: Sequence[Claim]) -> Figure:
@@ -75,7 +85,8 @@ def draw(sweep: Sweep, axis: Axis, count: str, claims: Sequence[Claim]) -> Figur
             curve.add(counts[count], claimed_at(curve.claim, job, counts))
     title = f"{count.capitalize()} against {axis.name}: {sweep.title(axis, job)}"
     note = f"{_about(count, len(claims))} {sweep.caveats(axis, len(sizes), job)}"
-    with style.new_figure(title, note, height=5.6 + 0.3 * len(curves)) as figure:
+    lines = sum(1 + curve.label.count("\n") for curve in curves)
+    with style.new_figure(title, note, height=5.6 + 0.3 * lines) as figure:
         compared = any(curve.tested for curve in curves)
         if compared:
             above, below = figure.subplots(2, sharex=True, height_ratios=(2.2, 1))
@@ -84,14 +95,24 @@ def draw(sweep: Sweep, axis: Axis, count: str, claims: Sequence[Claim]) -> Figur
             above = below = figure.subplots()
         handles = _draw_counts(above, sizes, measured, curves)
         above.set_ylabel(count)
-        if axis.logarithmic and min(measured) > 0 and max(measured) >= 50 * min(measured):
-            style.log_ticks(above.yaxis)
-        else:
-            above.set_ylim(bottom=min(0, above.get_ylim()[0]))
-            style.whole_ticks(above.yaxis, 7)
+        _scale(above, axis, measured, curves)
         label_axis(below, axis)
         style.legend_below(figure, handles, columns=1 if curves else None)
     return figure
+
+
+def _scale(axes: Axes, axis: Axis, measured: list[int], curves: list[Curve]) -> None:
+    """Logarithmic over a wide range, and where a claim would flatten the measured points."""
+    claimed = [each for curve in curves for each in curve.claimed if not math.isnan(each)]
+    least, most = min(measured), max(measured)
+    wide = axis.logarithmic and most >= 50 * least
+    if least > 0 and (wide or max(claimed, default=0) >= 50 * most):
+        style.log_ticks(axes.yaxis)
+        return
+    low, high = min([0, *claimed]), max([1, most, *claimed])
+    margin = 0.05 * (high - low)
+    axes.set_ylim(low - margin * (low < 0 or least == 0), high + margin)
+    style.whole_ticks(axes.yaxis, 7)
 
 
 def _about(count: str, claims: int) -> str:

@@ -21,6 +21,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patheffects import withStroke
 from matplotlib.rcsetup import cycler
 from matplotlib.scale import LogScale
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from simdemu.errors import InputError, printable
@@ -104,11 +105,18 @@ def new_figure(title: str, *notes: str, height: float = 5.0) -> Iterator[Figure]
         figure = Picture((WIDTH, total), DOTS_AN_INCH, facecolor="white", layout=layout)
         FigureCanvasAgg(figure)
         left, top = _MARGIN / WIDTH, 1 - _MARGIN / total
-        figure.text(left, top, plain(title, 70), va="top", size=18, weight="bold")
+        _fit(figure.text(left, top, plain(title), va="top", size=18, weight="bold"))
         for number, line in enumerate(lines):
             below = (_TITLE_LINE + _NOTE_LINE * number) / total
-            figure.text(left, top - below, plain(line), va="top", color=MUTED)
+            _fit(figure.text(left, top - below, plain(line), va="top", color=MUTED))
         yield figure
+
+
+def _fit(text: Text) -> None:
+    """Shrink a line that would leave the page."""
+    share = text.get_window_extent().width / DOTS_AN_INCH / (WIDTH - 2 * _MARGIN)
+    if share > 1:
+        text.set_fontsize(0.97 * float(text.get_fontsize()) / share)
 
 
 def _wrapped(note: str) -> list[str]:
@@ -122,6 +130,10 @@ def plain(text: str, longest: int = 120) -> str:
         line = line[: longest - 1] + "…"
     # Legends skip a label that starts with an underscore; a space of no width shields it.
     return "\N{ZERO WIDTH SPACE}" * line.startswith("_") + line.replace("$", r"\$")
+
+
+def spell_count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def spell_sizes(sizes: Mapping[str, int]) -> str:

@@ -13,6 +13,7 @@ from simdemu.inputs.binding import check_names
 from simdemu.inputs.sizes import extents_of, whole_number
 from simdemu.inputs.supply import Listed, interpret
 from simdemu.inputs.tables import TableOptions
+from simdemu.lang.declarations import Size
 from simdemu.limits import DEFAULT_LIMITS, Limits
 from simdemu.machine.engine import Progress
 from simdemu.program import Program, compile, load, programs
@@ -38,7 +39,7 @@ class Subject:
         progress: Progress | None = None,
         tell: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self._opened = _open(subject, limits or DEFAULT_LIMITS)
+        self._opened = open_subject(subject, limits or DEFAULT_LIMITS)
         own = self._opened.limits if isinstance(self._opened, Program) else DEFAULT_LIMITS
         self._values, self._seed, self._limits = values, seed, limits or own
         self._table, self._progress, self._tell = table, progress, tell
@@ -86,9 +87,8 @@ class Subject:
                 f"the {kind} plot of a trace shows the run as it was recorded",
                 hint=f"Leave out {', '.join(self._values)}, or plot the program itself.",
             )
-        fault = str(trace.fault).partition("\n")[0] if trace.fault else ""
         parts = trace.name, trace.sizes, trace.source, trace.code, trace.start
-        return Run(*parts, self._progress, trace.length, fault)
+        return Run(*parts, self._progress, trace)
 
     def sweep(self, along: str, engine: str) -> Sweep:
         """The runs that differ in the size called ``along``."""
@@ -123,7 +123,7 @@ class Subject:
         return values
 
     def default_axis(self, mentioned: Collection[str]) -> Axis:
-        """A size that nothing fixes, and that the claims speak of if possible; P comes first."""
+        """A size that nothing fixes, and that the claims speak of if possible: P, if they do."""
         compiled = self.program.compiled
         fixed = set(self._values)
         for declared in compiled.inputs:
@@ -131,14 +131,18 @@ class Subject:
                 for extent in extents_of(declared, self._supplied[declared.name]):
                     fixed |= extent.formula.names
         free = [size for size in compiled.sizes if size.name not in fixed] or compiled.sizes[-1:]
-        size = max(free, key=lambda s: (s.name in mentioned, s.name == "P", s.default))
+        size = max(free, key=lambda s: _appeal(s, s.name in mentioned))
         usual = self.sweep(size.name, "auto").values.get(size.name, size.default)
         end = max(_DEFAULT_END, 2 * whole_number(size.name, usual))
         most = self._limits.lanes if size.name == "P" else size.maximum
         return Axis(size.name, range(size.minimum, 1 + (end if most is None else min(end, most))))
 
 
-def _open(subject: object, limits: Limits) -> Program | Trace:
+def _appeal(size: Size, mentioned: bool) -> tuple[bool, bool, int]:
+    return mentioned, mentioned == (size.name == "P"), size.default
+
+
+def open_subject(subject: object, limits: Limits) -> Program | Trace:
     if isinstance(subject, Program) or (isinstance(subject, str) and subject in programs()):
         return load(subject, limits=limits)
     from simdemu.trace.trace import Trace, is_trace, open_trace

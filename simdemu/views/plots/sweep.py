@@ -36,9 +36,10 @@ class Axis:
 
     name: str
     span: Sequence[int]
+    logarithmic: bool = attrs.field()
 
-    @property
-    def logarithmic(self) -> bool:
+    @logarithmic.default
+    def _is_wide(self) -> bool:
         return self.span[0] > 0 and self.span[-1] >= 200 * self.span[0]
 
     def points(self) -> list[int]:

@@ -57,6 +57,8 @@ class Usage:
     iterations: Indices
     # How often cells were used, in the zoom or before it.
     uses: int
+    # How far the run came; past a zoom, it is not followed to its end.
+    time: int
 
 
 def gather(run: Run, zoom: Zoom, name: str | None) -> Usage:
@@ -147,7 +149,8 @@ def _fill(run: Run, layout: Layout, clock: Clock, zoom: Zoom) -> Usage:
     grids = [np.minimum(times, follower.time), lanes, outer]
     times, lanes, outer = (np.where(packed == empty, -1, grid) for grid in grids)
     scale = moments.scale[0], moments.scale[1]
-    return Usage(layout, clock, zoom, rows, columns, scale, times, lanes, outer, follower.uses)
+    parts = rows, columns, scale, times, lanes, outer
+    return Usage(layout, clock, zoom, *parts, follower.uses, follower.time)
 
 
 def _side(length: int, most: int, lanes: int) -> int:

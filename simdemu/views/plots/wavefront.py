@@ -81,7 +81,7 @@ def _meaning(usage: Usage, color: str) -> str:
 def _caveats(usage: Usage) -> str:
     notes, zoom = [usage.clock.note], usage.zoom
     if not zoom.whole:
-        notes.append(f"{usage.clock.unit.capitalize()}s {zoom.first:,} to {zoom.last:,} only.")
+        notes.append(zoom.spell(usage.time, usage.clock) + ".")
     if usage.scale != (1, 1):
         which = "last" if usage.layout.written else "first"
         block = f"{usage.scale[0]:,} by {usage.scale[1]:,}"
@@ -93,9 +93,9 @@ def _label(axes: Axes, usage: Usage) -> None:
     layout, name = usage.layout, style.plain(usage.layout.name, 20)
     use = "write" if layout.written else "read"
     axes.set_xlabel(f"{use} number" if layout.unrolled else f"second index of {name}")
-    axes.set_ylabel("i" if layout.unrolled else "first index")
+    axes.set_ylabel("index i" if layout.unrolled else "first index")
     style.whole_ticks(axes.xaxis, 21 if max(map(abs, _ends(usage.columns))) < 100 else 8)
-    style.whole_ticks(axes.yaxis, int(np.clip(len(usage.rows), 4, 12)))
+    style.whole_ticks(axes.yaxis, len(usage.rows) + 1 if len(usage.rows) <= 16 else 12)
     axes.spines[:].set_visible(False)
 
 
@@ -154,7 +154,9 @@ def _rule(axes: Axes, usage: Usage) -> None:
 def _explain(figure: Figure, usage: Usage, outline: LineCollection, moving: bool) -> None:
     """Outline the widest outer iteration, and name what the colour bar leaves out."""
     handles: list[Any] = []
-    numbers, cells = np.unique(usage.iterations[usage.iterations > 0], return_counts=True)
+    # What is written before the first step only sets the scene.
+    counted = usage.iterations[(usage.iterations > 0) & (usage.times > 0)]
+    numbers, cells = np.unique(counted, return_counts=True)
     label = "now" if moving else ""
     if not moving and len(numbers) > 2 and max(usage.times.shape) < _MOST_RULED:
         widest = numbers[cells == cells.max()]
@@ -164,7 +166,7 @@ def _explain(figure: Figure, usage: Usage, outline: LineCollection, moving: bool
     if label:
         handles.append(Patch(fill=False, edgecolor=style.RED, linewidth=3, label=label))
     if moving or (usage.times < 0).any():
-        unused = f"not {'yet ' * moving}{_verb(usage)}"
+        unused = f"not {'yet ' * moving}{_verb(usage)}" + " in the zoom" * (not usage.zoom.whole)
         handles.append(Patch(color=style.IDLE, label=unused))
     if handles:
         style.legend_below(figure, handles)
