@@ -41,7 +41,8 @@ def read_bytes(path: str | os.PathLike[str], limits: Limits, limit_name: str) ->
     name = display_name(path)
     try:
         if path == "-":
-            if sys.stdin is None:
+            # A notebook has a standard input in name only.
+            if not hasattr(sys.stdin, "buffer"):
                 raise InputError("standard input is closed", hint="Give a file's name instead.")
             return _read_within(sys.stdin.buffer, name, limits, limit_name)
         with open(os.path.expanduser(path), "rb") as file:

@@ -29,14 +29,15 @@ from simdemu.inputs.tables.words import (
     ID_NAME,
     ITEM_NAME,
     NOTE_NAME,
+    STEP_NAME,
     UNNAMED,
     time_unit_in,
 )
 
 # Fewer rows than this may count 1, 2, 3 by chance.
 _TELLING_ROWS = 5
-# 90 Sek, 1m30s and PT90S are amounts, though in units that are not read.
-_AMOUNT = re.compile(r"\d++(?!st|nd|rd|th)|PT\d")
+# 90 Sek, 1m30s, PT90S, t=2 and np.float64(2.5) are amounts, though in forms that are not read.
+_AMOUNT = re.compile(r"\d++(?!st|nd|rd|th)|PT\d|.*[=(] ?-?[\d.]+\)?$|\D+ \d+[.,]\d+$")
 
 
 def find_column(frame: Frame, wanted: str, flag: str) -> int:
@@ -51,7 +52,7 @@ def find_column(frame: Frame, wanted: str, flag: str) -> int:
         )
     if matches:
         return matches[0]
-    if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(frame.columns):
+    if _is_position(frame, wanted):
         return int(wanted) - 1
     hint = f"Give {flag} a position from 1 to {len(frame.columns)}"
     if named := [name for name in names if name]:
@@ -60,6 +61,10 @@ def find_column(frame: Frame, wanted: str, flag: str) -> int:
     else:
         hint += f": the {noun}s have no names"
     raise InputError(f"{file} has no {noun} {quoted(wanted)}", hint=f"{hint.strip()}.")
+
+
+def _is_position(frame: Frame, wanted: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,9}", wanted)) and 1 <= int(wanted) <= len(frame.columns)
 
 
 def columns_named(names: Sequence[str], wanted: str) -> list[int]:
@@ -97,7 +102,10 @@ def data_columns(
     filled = _filled_columns(frame, notes)
     labels = []
     if options.id_column not in (None, "none"):
-        labels.append(find_column(frame, str(options.id_column), "--id-column"))
+        # In a header such as 0,1,2 the name 1 is not what --id-column 1 means.
+        wanted = str(options.id_column)
+        by_position = _is_position(frame, wanted)
+        labels.append(int(wanted) - 1 if by_position else find_column(frame, wanted, "--id-column"))
     data: list[int] = []
     remarks: list[int] = []
     for column in filled:
@@ -108,10 +116,15 @@ def data_columns(
             data.append(column)
         elif _is_text(frame, column, leading):
             (labels if leading else remarks).append(column)
-        elif not options.id_column and _is_id(frame, column, leading, column == filled[0]):
-            labels.append(column)
-        else:
+        elif options.id_column == "none":
             data.append(column)
+        elif (verdict := _is_id(frame, column, leading, column == filled[0])) is not None:
+            (labels if verdict else data).append(column)
+        elif options.id_column:
+            data.append(column)
+        else:
+            reason = "is named like row labels" if frame.places.name(column) else "has no name"
+            raise _doubt(frame, column, reason, labels)
     if not data:
         raise no_numbers(frame.places.file)
     unsettled = frame.free_form and not options.id_column and data[0] not in kept
@@ -141,8 +154,7 @@ def _filled_columns(frame: Frame, notes: Notes) -> list[int]:
         lost = not NOTE_NAME.fullmatch(name) if name else hole and not frame.places.names
         if lost or not (frame.free_form or name):
             cause = "the cell is empty" + (", like all below it" if frame.height > 1 else "")
-            others = listed([str(other + 1) for other in filled], 20).replace(" ", "")
-            hint = f"Fill the column in, or read the others with --columns {others}."
+            hint = "Fill the column in, or name the columns to read with --columns."
             raise frame.places.error(column, 0, cause, hint)
         if name or inner:
             notes.append(f"skipped the empty {frame.places.column(column)}")
@@ -173,8 +185,8 @@ def _has_only_words(cells: Sequence[Any]) -> bool:
     return all(kind(cell) is Kind.WORD for cell in suspects)
 
 
-def _is_id(frame: Frame, column: int, leading: bool, first: bool) -> bool:
-    """Whether the header, or the file's form, marks a column of numbers or codes as labels."""
+def _is_id(frame: Frame, column: int, leading: bool, first: bool) -> bool | None:
+    """Whether the header, or the file's form, marks a column as labels. None is for doubt."""
     if first and frame.labelled:
         return True
     if not frame.places.names:
@@ -195,13 +207,14 @@ def _is_id(frame: Frame, column: int, leading: bool, first: bool) -> bool:
         if certain and not held & {Kind.DURATION} or held <= {Kind.WORD, Kind.DAMAGED}:
             return True
         numbers = _whole_numbers([cell for cell in cells if kind(cell) is Kind.NUMBER])
-    if numbers is not None and (_counts(numbers) or len(np.unique(numbers)) == len(numbers)):
+    if numbers is None:
+        return None if unnamed else False
+    if STEP_NAME.fullmatch(name):
+        rises = frame.height >= _TELLING_ROWS and (np.diff(numbers) > 0).all()
+        return True if rises or (leading and numbers[0] in (0, 1) and _counts(numbers)) else None
+    if _counts(numbers) or len(np.unique(numbers)) == len(numbers):
         return True
-    if numbers is not None and name and certain and re.search(r"(?i)id$|^unnamed", name):
-        return True
-    if numbers is None and not unnamed:
-        return False
-    raise _doubt(frame, column, "is named like row labels" if name else "has no name")
+    return True if certain and re.search(r"(?i)id$|^unnamed", name) else None
 
 
 def _is_unmarked_count(
@@ -221,7 +234,8 @@ def _is_unmarked_count(
     stands_out = not frame.places.names and all(other is None for other in others)
     stands_out &= frame.height > 2
     if frame.height >= _TELLING_ROWS or (stands_out and numbers[0] in (0, 1) and not labels):
-        raise _doubt(frame, data[0], f"counts {numbers[0]}, {numbers[1]}, {numbers[2]}, ...")
+        reason = f"counts {numbers[0]}, {numbers[1]}, {numbers[2]} and so on"
+        raise _doubt(frame, data[0], reason, labels)
     if numbers[0] in (0, 1) and not labels:
         notes.append(
             f"{frame.places.column(data[0])} counts up by one and is read as data; "
@@ -259,9 +273,11 @@ def _counts(numbers: NDArray[Any] | None) -> bool:
     return numbers is not None and bool((np.diff(numbers) == 1).all())
 
 
-def _doubt(frame: Frame, column: int, reason: str) -> InputError:
+def _doubt(frame: Frame, column: int, reason: str, labels: list[int]) -> InputError:
+    # Where other columns are labels for certain, "none" would turn them into data as well.
+    keep = "name the columns to read with --columns" if labels else "--id-column none to read it"
     return InputError(
         f"{frame.places.file}: {frame.places.column(column)} {reason}, "
         "so it could be row labels or data",
-        hint=f"Add --id-column {column + 1} to leave it out, or --id-column none to read it.",
+        hint=f"Add --id-column {column + 1} to leave it out, or {keep}.",
     )

@@ -56,8 +56,9 @@ def frame_table(
         totals.refuse_total_rows(frame, chosen, plain)
     if not options.columns:
         places, values = totals.without_summary_columns(places, values, notes)
+        totals.note_order(places.names, notes)
     if arrivals is None:
-        totals.note_arrival_times(places, values, notes)
+        totals.note_arrival_times(places, values, chosen[0] in timed, notes)
     if frame.places.names:
         stated = [
             f"({units[column].strip('()[]')})" if column < len(units) else frame.places.name(column)

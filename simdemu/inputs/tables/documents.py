@@ -147,10 +147,10 @@ def _from_object(document: dict[str, Any], file: str, notes: Notes) -> Frame:
 
 
 def _in_order(members: dict[str, Any]) -> list[str]:
-    """The keys as written, except that a writer's sorting must not put 10 before 2."""
+    """The keys as written, except that a writer's sorting must not put q10 before q2."""
     keys = list(members)
-    if all(map(str.isdigit, keys)) and keys == sorted(keys):
-        keys.sort(key=len)
+    if keys == sorted(keys):
+        keys.sort(key=lambda key: re.sub("[0-9]+", lambda digits: digits[0].zfill(20), key))
     return keys
 
 

@@ -54,6 +54,11 @@ class Places:
         words = f"{'row' if self.flipped else 'column'} {self.column_numbers[column]}"
         return f"{words} ({quoted(self.name(column))})" if self.name(column) else words
 
+    def selector(self, column: int) -> str:
+        """What picks this column on a command line: its position, unless that is another's name."""
+        position = str(self.column_numbers[column])
+        return quoted(self.name(column)) if position in self.names else position
+
     def cell(self, column: int, row: int) -> str:
         """``times.csv, row 7, column 3 ("lathe")``."""
         if self.flipped:

@@ -92,14 +92,19 @@ def _lacks_label_name(
     grid: Grid, row: int, start: int, header: Outline, body: list[Outline]
 ) -> bool:
     """Whether a header is one name short because, as R writes it, the labels have none."""
-    if any(data.used != header.length + 1 for data in body[:2]) or row != start - 1:
+    if any(data.used != header.length + 1 for data in body[:2]):
         return False
+    if row != start - 1:
+        # pandas prints the labels' name on a line of its own, below the other names.
+        below = grid.rows[row + 1]
+        return grid.delimiter == " " == grid.lines[row][0] and row == start - 2 and len(below) == 1
     if body[0].has_label or has_quoted_labels(grid, start, len(body)):
         return True
     labels = [str(cells[0]).strip() for cells in grid.rows[start : start + len(body)]]
     if grid.delimiter == " " and grid.lines[row][0] == " " and grid.lines[start][0] != " ":
         return all(label.isdigit() for label in labels)
-    if labels != [str(number + 1) for number in range(len(labels))] or grid.follows_gap(start):
+    counted_from = int(labels[0] != "0")
+    if labels != [str(counted_from + at) for at in range(len(labels))] or grid.follows_gap(start):
         return False
     fractions = any(re.search(r"\d\.\d", line) for line in grid.lines[start : start + len(body)])
     if len(labels) >= 5 or (fractions and len(labels) > 1 and header.length > 1):

@@ -120,10 +120,11 @@ def _first_data_row(grid: Grid, first: int, stop: int, below_header: bool) -> in
         return first
     # The row with the most numbers shows what data look like here.
     model = max(reversed(head), key=lambda row: (len(row.values), not row.has_label))
+    titles = {at for at in range(len(head) - 1) if _is_title(grid, head[at], head[at + 1], model)}
     end = next(
-        position
-        for position, row in enumerate(head)
-        if not row.is_text and (not row.has_label or row.values == model.values)
+        at
+        for at, row in enumerate(head)
+        if not (row.is_text or at in titles) and (not row.has_label or row.values == model.values)
     )
     texts = [position for position in range(end) if head[position].is_text]
     previous = Outline.of(grid.rows[first - 1]) if first else None
@@ -134,9 +135,19 @@ def _first_data_row(grid: Grid, first: int, stop: int, below_header: bool) -> in
             return first
     start = texts[-1] + 1 if texts else 0
     apart = end > start and grid.follows_gap(first + end)
-    if not model.has_label and (apart or all(row.used != model.used for row in head[start:end])):
-        start = end
-    return first + start
+    unlike = all(at in titles or head[at].used != model.used for at in range(start, end))
+    return first + (end if not model.has_label and (apart or unlike) else start)
+
+
+def _is_title(grid: Grid, row: Outline, below: Outline, model: Outline) -> bool:
+    """Whether a row is a title despite a value in it, as ``2024-03-01`` or ``Times of 2024``."""
+    if len(row.values) != 1 or len(model.values) < 2:
+        return False
+    if len(row.filled) > 1:
+        words = row.kinds.count(Kind.WORD)
+        return grid.delimiter == " " and words > 1 and Kind.WORD not in model.kinds
+    dated = Kind.TIMESTAMP in row.kinds and Kind.TIMESTAMP not in model.kinds
+    return dated or (below.is_text and len(below.filled) > 1)
 
 
 def _end_of_data(grid: Grid, start: int, stop: int, notes: Notes) -> int:

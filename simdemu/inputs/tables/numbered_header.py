@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from simdemu.errors import InputError
-from simdemu.inputs.tables.cells import Cell, Kind, kind, name_of, quoted, whole
+from simdemu.inputs.tables.cells import VALUES, Cell, Kind, kind, name_of, quoted, whole
 from simdemu.inputs.tables.frame import Grid, Notes
 from simdemu.inputs.tables.words import COUNTER_NAME, ID_NAME, ITEM_NAME, UNNAMED
 
@@ -30,7 +30,7 @@ def is_numbered_header(grid: Grid, start: int, stop: int, named: bool, notes: No
     if grid.delimiter and all(len(row) == len(first) + 1 for row in below):
         first = ["", *first]
     # A table that went through pandas twice has two label columns: ",Unnamed: 0,0,1".
-    while len(first) > 2 and not first[0] and UNNAMED.fullmatch(name_of(first[1]) or "-"):
+    while len(first) > 2 and not first[0] and _names_labels(name_of(first[1]) or "-"):
         del first[1]
     corner = name_of(first[0]) if kind(first[0]) in (Kind.EMPTY, Kind.WORD) else None
     numbers = [whole(cell) for cell in first[corner is not None :]]
@@ -41,7 +41,8 @@ def is_numbered_header(grid: Grid, start: int, stop: int, named: bool, notes: No
         if _heads_labels(corner, origin == 0, [row[0] for row in below]):
             return not named or origin == 0
         if not corner or kind(below[0][0]) is not Kind.WORD:
-            return False
+            # In "arrivals,1,2,3" the word names one column and the numbers name the others.
+            return bool(corner) and len(numbers) > 1 and not named and kind(below[0][0]) in VALUES
         below = [row[1:] for row in below]
     if named:
         return False
@@ -59,14 +60,17 @@ def is_numbered_header(grid: Grid, start: int, stop: int, named: bool, notes: No
     return verdict
 
 
+def _names_labels(name: str) -> bool:
+    return any(pattern.fullmatch(name) for pattern in (UNNAMED, ID_NAME, ITEM_NAME, COUNTER_NAME))
+
+
 def _heads_labels(corner: str, from_zero: bool, labels: list[Cell]) -> bool:
     """Whether ``corner`` stands over a column of labels, rather than being one, or a hole."""
     if corner:
-        patterns = (UNNAMED, ID_NAME, ITEM_NAME, COUNTER_NAME)
         # The labels i, j, k are no header over j and k.
         alone = len(corner) > 1 or corner == "#" or kind(labels[0]) is Kind.NUMBER
         series = re.sub(r"\d+", "", corner) == re.sub(r"\d+", "", name_of(labels[0]))
-        return alone and not series and any(pattern.fullmatch(corner) for pattern in patterns)
+        return alone and not series and _names_labels(corner)
     if all(kind(label) in (Kind.WORD, Kind.TIMESTAMP) for label in labels):
         return True
     numbers = [whole(label) for label in labels]

@@ -150,8 +150,8 @@ def bad_cell(frame: Frame, column: int, row: int, mark: str = "") -> InputError:
         hint = "Use one decimal mark throughout; --decimal says which it is."
     elif held is Kind.TIMESTAMP:
         cause = f"{quoted(cell)} is a date, not a number"
-        position = column + 1
-        hint = f"For the gaps between such times add --arrivals {position}; else {other}."
+        selector = frame.places.selector(column)
+        hint = f"For the gaps between such times add --arrivals {selector}; else {other}."
     elif row == 0 and frame.free_form:
         first = frame.places.row_numbers[0]
         if frame.places.names:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
-from simdemu.errors import InputError
+from simdemu.errors import InputError, suggestion
 
 SECONDS_IN = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86400}
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
@@ -29,9 +30,10 @@ def _text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def _names(value: str | Iterable[object] | None) -> tuple[str, ...]:
-    names = value.split(",") if isinstance(value, str) and value else value or ()
-    return tuple(str(name).strip() for name in names)
+def _names(value: object) -> tuple[str, ...]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        value = [] if value in (None, "") else str(value).split(",")
+    return tuple(str(name).strip() for name in value)
 
 
 @attrs.frozen(kw_only=True)
@@ -108,3 +110,28 @@ class TableOptions:
     def named(self) -> tuple[str, ...]:
         """Every column that the user asks for."""
         return self.columns if self.arrivals is None else (*self.columns, self.arrivals)
+
+
+_OPTION_NAMES = [field.name.replace("_", "-") for field in attrs.fields(TableOptions)]
+# The colons in C:\data and in durations=m:s start no option.
+_OWN_OPTION = re.compile(r":(?:--)?(?=[a-z_-]+=|transpose(?::|$))")
+
+
+def split_options(text: str) -> tuple[str, list[str]]:
+    """``shop.xlsx:sheet=2:transpose`` as the file's name and its own options."""
+    name, *options = [text] if os.path.exists(text) else _OWN_OPTION.split(text)
+    return name, options
+
+
+def with_options(options: TableOptions, own: list[str]) -> TableOptions:
+    """``options``, overruled by those that follow a file's name."""
+    changes: dict[str, Any] = {}
+    for option in own:
+        name, equals, value = option.partition("=")
+        if name.replace("_", "-") not in _OPTION_NAMES:
+            hint = f"{suggestion(name, _OPTION_NAMES)} There are {', '.join(_OPTION_NAMES)}."
+            raise InputError(f"there is no table option called {name}", hint=hint.strip())
+        if name == "transpose" and equals:
+            raise InputError("transpose takes no value", hint="Write :transpose, or leave it out.")
+        changes[name.replace("-", "_")] = value or None if equals else True
+    return attrs.evolve(options, **changes)

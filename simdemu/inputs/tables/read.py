@@ -18,7 +18,7 @@ from simdemu.inputs.tables.delimited import text_grid
 from simdemu.inputs.tables.documents import looks_like_json, read_document
 from simdemu.inputs.tables.frame import CELL_BYTES, Frame, Grid, Notes
 from simdemu.inputs.tables.layout import find_layout
-from simdemu.inputs.tables.options import TableOptions
+from simdemu.inputs.tables.options import TableOptions, split_options, with_options
 from simdemu.inputs.tables.table import Table, deep_table
 from simdemu.inputs.text import decode, detect_encoding, display_name, read_bytes
 from simdemu.limits import DEFAULT_LIMITS, Limits
@@ -49,6 +49,7 @@ def looks_like_table(text: str) -> bool:
     # A file that happens to be called 2 must not change what m=2 means.
     if re.fullmatch(r"[-+\d.,\s]*\d[-+\d.,\seE]*", text[:1000]):
         return False
+    text = split_options(text)[0]
     if text == "-" or os.path.exists(os.path.expanduser(text.replace("\0", ""))):
         return True
     return bool(
@@ -64,6 +65,9 @@ def read_table(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Table:
     """Read the table at ``path``, or on standard input, for an input with so many indices."""
+    if isinstance(path, str):
+        path, own = split_options(path)
+        options = with_options(options, own)
     file = display_name(path)
     if path != "-" and os.path.isfile(path):
         copies = 1 if file.lower().endswith((".npy", ".xlsx")) else _COPIES

@@ -39,7 +39,15 @@ def to_durations(
     frame: Frame, column: int, mark: str, options: TableOptions, notes: Notes
 ) -> NDArray[Any]:
     """A column of cells such as 0:01:30, in the chosen unit."""
-    unit = _unit(options, notes)
+    cells, unit = frame.columns[column], _unit(options, notes)
+    if (match := DURATION.fullmatch(tidy(str(cells[0])))) and match["half"]:
+        raise frame.places.error(
+            column,
+            0,
+            f"{quoted(cells[0])} is a time of day, not a duration",
+            f"For the gaps between such times add --arrivals {frame.places.selector(column)}; "
+            "else leave the column out with --columns.",
+        )
     return np.array([ticks / unit for ticks in _ticks(frame, column, mark, options)])
 
 
@@ -123,6 +131,14 @@ def _ticks(frame: Frame, column: int, mark: str, options: TableOptions) -> list[
                     row,
                     f"{quoted(cell)} could be minutes and seconds, or hours and minutes",
                     "Add --durations m:s or --durations h:m.",
+                )
+            if form == "m:s" and match["third"] == "00" and int(match["first"]) >= 24:
+                raise frame.places.error(
+                    column,
+                    row,
+                    f"{quoted(cell)} may be {match['first']}:{match['second']}, "
+                    "which a spreadsheet took for hours and minutes",
+                    "Write all durations in three parts, as in 0:25:30.",
                 )
             known[cell] = _nanoseconds(match, form)
             continue

@@ -1,4 +1,4 @@
-"""Totals and units that would otherwise pass for data."""
+"""Totals that would pass for data, and warnings about columns that were read as they are."""
 
 from __future__ import annotations
 
@@ -102,12 +102,22 @@ def note_units(names: Sequence[str], converted: str | None, notes: Notes) -> Non
         notes.append(f"the columns are in different units ({', '.join(stated)}), left as they are")
 
 
-def note_arrival_times(places: Places, values: NDArray[Any], notes: Notes) -> None:
+def note_order(names: Sequence[str], notes: Notes) -> None:
+    """Warn of a series such as q0, q1, q10, q2, which some sorting has shuffled."""
+    found = [re.fullmatch(r"(\D*)([0-9]{1,9})(\D*)", name) for name in names]
+    series = [match for match in found if match]
+    numbers = [int(match[2]) for match in series]
+    if len({match.group(1, 3) for match in series}) == 1 and numbers != sorted(numbers):
+        notes.append("the columns are read in the file's order, not that of their numbers")
+
+
+def note_arrival_times(places: Places, values: NDArray[Any], timed: bool, notes: Notes) -> None:
     """Warn of a first column that looks like arrival times rather than gaps."""
     first = values[0]
-    named = ARRIVAL_NAME.fullmatch(places.name(0)[:100])
-    if named and len(first) > 2 and first[0] < first[-1] and (first[:-1] <= first[1:]).all():
+    likely = timed or ARRIVAL_NAME.fullmatch(places.name(0)[:100])
+    enough = len(first) > 2 if likely else len(values) > 1 and len(first) >= _TELLING_TERMS
+    if enough and first[0] < first[-1] and (first[:-1] <= first[1:]).all():
         notes.append(
             f"{places.column(0)} only ever rises and is read as it is; "
-            f"--arrivals {places.column_numbers[0]} turns times into gaps"
+            f"--arrivals {places.selector(0)} turns times into gaps"
         )

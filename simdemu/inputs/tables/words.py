@@ -22,6 +22,8 @@ ITEM_NAME = _any_case(
     |sample|trial|run|observation|entity|serial|number|num|name|label|key|kunde|auftrag|cliente
     |klient|клиент|заявка|顧客|客户)(id)?"""
 )
+# These also name a step of work, as in order, cook, pay.
+STEP_NAME = _any_case("order|sample|run|label|request|task|record|trial|observation|key|case")
 COUNTER_NAME = _any_case(r"[ijkn]|(?-i:X)(\.1)?|queue|station|server|stage|step|buffer|line|day")
 NOTE_NAME = _any_case(r"notes?|comments?|remarks?|description|bemerkung|kommentar|примечание")
 _TOTAL = r"""(grand\ |sub-?)?totals?|totale|totaal|totalt|sums?|summe|somme|suma|soma|gesamt

@@ -144,7 +144,7 @@ def _read_rows(
             raise limits.refusal("memory", f"{name} has too many cells")
         if not row:
             continue
-        rows[number] = [_cell(cell.value) for cell in row]
+        rows[number] = [_shown(cell) for cell in row]
         for column, cell in enumerate(row):
             # Libraries that write formulas leave the result out, or store 0 for it.
             unset = cell.value is None or (stale and cell.value == 0)
@@ -162,6 +162,15 @@ def _show_formulas(sheet: Any, rows: dict[int, list[Cell]], doubtful: set[tuple[
                 rows[number][column] = text if len(text) > 1 else "=..."
 
 
+def _shown(cell: Any) -> Cell:
+    """A spreadsheet takes a typed 1:30 for hours and minutes, which is often not what was meant."""
+    value = _cell(cell.value)
+    timed = isinstance(cell.value, datetime.time | datetime.timedelta)
+    if timed and re.fullmatch(r"\[?h+\]?:m+(;@)?", cell.number_format.lower()):
+        return re.sub(r"^(\d+:\d\d):00$", r"\1", str(value))
+    return value
+
+
 def _cell(value: object) -> Cell:
     """Numbers as they are, and all else as the text that a CSV file would hold."""
     if value is None:
@@ -173,4 +182,7 @@ def _cell(value: object) -> Cell:
     if isinstance(value, datetime.datetime) and value < datetime.datetime(1900, 2, 28):
         # A duration of over a day, in a cell formatted as a time of day.
         value = value - datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.timedelta) and value.days > 0:
+        hours, rest = str(value).rpartition(" ")[2].split(":", 1)
+        return f"{24 * value.days + int(hours)}:{rest}"
     return str(value)

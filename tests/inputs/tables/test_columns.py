@@ -25,6 +25,9 @@ def labelled(header, labels, delimiter=","):
         labelled('"a" "b"', ['"1"', '"5"', '"3"'], " "),
         labelled('"a"\t"b"', ['"1"', '"2"', '"3"'], "\t"),
         labelled("a b", [1, 2, 3], " "),
+        labelled("a,b", [0, 1, 2]),
+        labelled(",index,0,1", ["0,0", "1,1", "2,2"]),
+        labelled("      a    b\ncustomer", [4, 9, 7], "  "),
         labelled("a,b", ["x", "y", "z"]),
         labelled("     a    b", [0, 4, 9], "  "),
         labelled("     [,1] [,2]", ["[1,]", "[2,]", "[3,]"], " "),
@@ -202,3 +205,42 @@ def test_names_cannot_steer_a_terminal():
     table = read("\x1b[2Jlathe,mill\x07\n1,5\n")
     assert all(line.isprintable() for line in [*table.report.split("\n"), table.locate((0, 0))])
     assert "\\x1b[2Jlathe" in table.report
+
+
+@pytest.mark.parametrize(
+    "text", ["order,cook\n5,1\n3,2\n8,2\n", "load,run\n4,5\n2,3\n", "gap,sample,test\n4,1,2\n"]
+)
+def test_a_step_of_work_is_not_dropped_for_being_named_like_an_item(text):
+    assert "could be row labels or data" in refusal(text)
+    assert len(rows(text, id_column="none")[0]) == text.split()[0].count(",") + 1
+
+
+def test_order_numbers_that_count_or_rise_are_labels():
+    assert rows("order,a\n1,7\n2,4\n") == [[7], [4]]
+    assert rows("order,a\n" + "".join(f"{k * k},7\n" for k in range(10, 15))) == [[7]] * 5
+
+
+def test_settling_one_doubt_turns_no_other_labels_into_data():
+    text = "id,order,cook\n1,5,1\n2,3,2\n"
+    assert "--id-column 2 to leave it out, or name the columns" in refusal(text)
+    assert rows(text, id_column=2) == [[1], [2]]
+
+
+def test_hints_pick_the_right_column_under_a_header_of_numbers():
+    counting = "0,1\n" + "".join(f"{k},2.0\n" for k in range(6))
+    assert rows(counting, header=1, id_column=1) == [[2]] * 6
+    assert '--arrivals "at"' in refusal("at,1,2\n2024-03-01,7,4\n2024-03-02,5,5\n")
+
+
+@pytest.mark.parametrize("cell", ["np.float64(2.5)", "t=2", "EUR 2.50"])
+def test_numbers_in_a_wrapping_are_not_skipped_as_text(cell):
+    assert "row 2, column 2" in refusal(f"a,b\n2,{cell}\n7,{cell}\n")
+
+
+def test_one_position_needs_no_list():
+    assert rows(SHOP, columns=3) == [[2], [5.5]]
+
+
+def test_a_shuffled_series_of_names_is_pointed_out():
+    assert "in the file's order" in read("gap,q1,q10,q2\n1,5,7,4\n").report
+    assert "order" not in read("gap,q1,q2,q10\n1,5,7,4\n").report

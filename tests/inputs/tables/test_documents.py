@@ -77,3 +77,8 @@ def test_flat_and_deep_lists_fit_their_inputs():
 )
 def test_bad_json_is_placed(text, words):
     assert words in refusal(text)
+
+
+def test_sorted_keys_keep_the_order_of_their_numbers():
+    text = json.dumps([{f"q{number}": number for number in range(12)}], sort_keys=True)
+    assert rows(text) == [list(range(12))]

@@ -17,6 +17,7 @@ NAMES = ("lathe", "mill", "saw")
         "Service times 2024,,\n,,\nlathe,mill,saw\n\n" + BODY,
         "Times, March\nlathe,mill,saw\n" + BODY,
         "Exported,2024-03-01\nRows,2\nBy,Ann\n\nlathe,mill,saw\n" + BODY,
+        "2024\nlathe,mill,saw\n" + BODY,
         "Report\nRows,2,\nlathe,mill,saw\n" + BODY,
         "Machines,,Finish\nlathe,mill,saw\n" + BODY,
         "lathe,mill,saw\ns,s,s\n" + BODY,
@@ -54,6 +55,9 @@ def test_the_table_is_found_among_titles_and_footers(text):
         "Service times\n" + SPACED,
         "Run 3 of the line\n" + SPACED,
         "Service times 2024\n\n" + SPACED,
+        "Service times 2024\n" + SPACED,
+        "2024 service times\n" + SPACED,
+        "2024-03-01\n" + BODY,
         "# a comment of many words\n" + SPACED,
     ],
 )
@@ -92,6 +96,7 @@ def test_the_report_names_all_that_was_left_out():
         ("     0    1  2\n0  1.5  2.0  7\n1  4.0  5.5  6\n", TIMES),
         ("customer,0,1,2\n1,1.5,2,7\n2,4,5.5,6\n", TIMES),
         ("Times\nk,1,2,3\n1,1.5,2,7\n2,4,5.5,6\n", TIMES),
+        ("arrivals,1,2\n" + BODY, TIMES),
         ("0\n1.5\n2.0\n", [[1.5], [2]]),
     ],
 )

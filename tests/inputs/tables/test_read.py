@@ -106,3 +106,26 @@ def test_a_plain_table_loads_no_heavy_library(tmp_path):
         "sys.exit(any(name in sys.modules for name in ('openpyxl', 'charset_normalizer')))"
     )
     assert subprocess.run([sys.executable, "-c", script, tmp_path / "t.csv"]).returncode == 0
+
+
+def test_options_after_a_name_overrule_the_common_ones(tmp_path):
+    path = tmp_path / "shop.xlsx"
+    path.write_bytes(workbook(Times=[[7, 9]], Slow=[["a", "b"], ["1:30", "0:05"]]))
+    common = TableOptions(sheet="Times", arrivals="at")
+    text = f"{path}:durations=m:s:sheet=Slow:arrivals=:transpose"
+    assert looks_like_table(text)
+    assert read_table(text, common).values.tolist() == [[90, 5]]
+
+
+@pytest.mark.parametrize(
+    ("option", "words"), [("colums=a", "Did you mean columns"), ("transpose=no", "takes no value")]
+)
+def test_a_slip_in_an_option_after_a_name_is_named(option, words):
+    with pytest.raises(InputError, match=words):
+        read_table(f"times.csv:{option}")
+
+
+def test_a_standard_input_without_bytes_is_refused(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("1,5"))
+    with pytest.raises(InputError, match="standard input is closed"):
+        read_table("-")

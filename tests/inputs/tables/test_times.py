@@ -131,3 +131,14 @@ def test_arrival_times_without_the_flag_are_refused_or_pointed_out():
     assert "--arrivals 1" in refusal("at,a\n2024-03-01 08:00,1\n2024-03-01 08:05,2\n")
     assert "--arrivals 1 turns" in read("arrival,a\n1.5,1\n4,2\n9,7\n").report
     assert "--arrivals" not in read("interarrival,a\n1.5,1\n4,2\n9,7\n").report
+
+
+def test_an_unnamed_clock_is_refused_or_pointed_out():
+    assert "--arrivals 1 turns" in read("08:00:00,1\n08:01:00,3\n08:05:00,3\n").report
+    assert "--arrivals 1 turns" in read("".join(f"{k * k}.5,7\n" for k in range(6))).report
+    assert "is a time of day" in refusal("8:00 AM,1\n8:05 AM,3\n")
+
+
+def test_minutes_that_a_spreadsheet_turned_into_hours_are_refused():
+    assert "row 2, column 1" in refusal("1:30\n25:30:00\n", durations="m:s")
+    assert rows("1:30\n1:00:00\n", durations="m:s") == [[90], [3600]]

@@ -109,3 +109,13 @@ def test_damaged_and_foreign_archives_say_what_they_are():
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
         archive.writestr("content.xml", "")
     assert "other than .xlsx" in refusal(stream.getvalue())
+
+
+def test_a_time_shown_in_two_parts_is_asked_about():
+    book = openpyxl.Workbook()
+    book.active["A1"] = datetime.time(1, 30)
+    book.active["A1"].number_format = "h:mm"
+    book.save(stream := io.BytesIO())
+    assert "--durations m:s" in refusal(stream.getvalue())
+    assert rows(stream.getvalue(), durations="m:s") == [[90]]
+    assert rows(stream.getvalue(), durations="h:m") == [[5400]]
