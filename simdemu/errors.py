@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
 _WIDEST_EXCERPT = 160
+# Line ends, tabs, and the unbreakable and thin spaces of typeset text.
+_HARMLESS = "\n\t\u00a0\u2009\u202f\u3000"
 
 
 @attrs.frozen
@@ -32,9 +35,17 @@ class Place:
         if self.column - start > _WIDEST_EXCERPT // 2 and len(self.text) > _WIDEST_EXCERPT:
             start = self.column - _WIDEST_EXCERPT // 2
         shown = self.text[start : start + _WIDEST_EXCERPT].replace("\t", " ").rstrip()
-        margin = max(0, self.column - start)
-        carets = max(1, min(self.end_column - start, len(shown)) - margin)
+        first, last = max(0, self.column - start), max(0, self.end_column - start)
+        margin, carets = _width(shown[:first]), max(1, _width(shown[first:last]))
         return f"    {shown}\n    {' ' * margin}{'^' * carets}"
+
+
+def _width(text: str) -> int:
+    """The columns that the text takes on a terminal, once it is printable."""
+    return sum(
+        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF")
+        for letter in printable(text)
+    )
 
 
 class Error(Exception):
@@ -89,8 +100,10 @@ class LimitError(Error):
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a user's text cannot steer a terminal."""
+    if text.isprintable():
+        return text
     return "".join(
-        letter if letter.isprintable() or letter in "\n\t" else ascii(letter)[1:-1]
+        letter if letter.isprintable() or letter in _HARMLESS else ascii(letter)[1:-1]
         for letter in text
     )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -11,11 +11,24 @@ from typing import BinaryIO
 from simdemu.errors import InputError
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse a hopeless destination, before any long work is done for it."""
-    target = Path(path)
-    if os.path.isdir(target):
-        raise InputError(f"cannot write {target}: it is a folder", hint="Add a file name.")
+def check_writable(path: str | os.PathLike[str], keep: Iterable[object] = ()) -> None:
+    """Refuse a hopeless destination, before any long work is done for it.
+
+    Those of ``keep`` that name files are being read, and must not be written over.
+    """
+    written = os.fspath(path)
+    if not written or "\0" in written:
+        raise InputError(f"cannot write {written!r}: that is no file name", hint="Give one.")
+    target = Path(os.path.expanduser(written))
+    if os.path.isdir(target) or written.endswith(("/", os.sep)):
+        raise InputError(f"cannot write {written}: it is a folder", hint="Add a file name.")
+    for other in keep:
+        with suppress(OSError, ValueError):
+            if isinstance(other, str | os.PathLike) and target.samefile(os.path.expanduser(other)):
+                message = f"cannot write {written}: that would destroy a file that is being read"
+                raise InputError(message, hint="Choose another name.")
+    if os.path.isfile(target) and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {written}: it is read-only", hint="Choose another name.")
     if not os.path.isdir(target.parent):
         message = f"cannot write {target}: the folder {target.parent} does not exist"
         raise InputError(message, hint="Create the folder first, or choose another.")
@@ -25,6 +38,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path`` only if the block ends well."""
     check_writable(path)
+    path = os.path.expanduser(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
     try:
@@ -36,6 +50,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        with suppress(OSError):  # A private file stays private.
+            draft.chmod(target.stat().st_mode & 0o777)
         os.replace(draft, target)
     except OSError as error:
         raise InputError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any
 
 import attrs
@@ -9,13 +10,24 @@ import attrs
 from simdemu.errors import InputError, LimitError, Place
 
 
+def spell_amount(amount: int) -> str:
+    return f"{amount:,}" if amount < 10**30 else "over 10**30"
+
+
 def _whole(_: object, field: attrs.Attribute[int], value: int) -> None:
-    if not isinstance(value, int) or value < 1:
+    if type(value) is not int or value < 1:
         raise InputError(f"the limit {field.name} must be a whole number from 1, not {value!r}")
 
 
+def _as_int(value: Any) -> Any:
+    """So that 1e6 and NumPy's integers serve."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    return int(value) if whole else value
+
+
 def _limit(default: int, unit: str, meaning: str) -> Any:
-    return attrs.field(default=default, validator=_whole, metadata={"unit": unit, "help": meaning})
+    metadata = {"unit": unit, "help": meaning}
+    return attrs.field(default=default, converter=_as_int, validator=_whole, metadata=metadata)
 
 
 @attrs.frozen(kw_only=True)
@@ -37,8 +49,8 @@ class Limits:
     def check(self, name: str, amount: int, what: str, place: Place | None = None) -> None:
         """Refuse an ``amount`` above the limit called ``name``."""
         if amount > getattr(self, name):
-            shown = f"{amount:,}" if amount < 10**30 else "over 10**30"
-            raise self.refusal(name, f"{what} needs {shown} {self._unit(name)}", place)
+            cause = f"{what} needs {spell_amount(amount)} {self._unit(name)}"
+            raise self.refusal(name, cause, place)
 
     def refusal(self, name: str, cause: str, place: Place | None = None) -> LimitError:
         """The error for passing the limit called ``name``."""

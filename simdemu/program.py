@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,23 @@ import attrs
 
 from simdemu import engines
 from simdemu.errors import InputError, suggestion
+from simdemu.files import check_writable
 from simdemu.inputs.binding import Job, bind
+from simdemu.inputs.foresight import check_length, check_outputs_fit
 from simdemu.inputs.tables import TableOptions
 from simdemu.inputs.text import decode, read_bytes
 from simdemu.lang.compiler import Compiled, compile_text
 from simdemu.limits import DEFAULT_LIMITS, Limits
 from simdemu.machine.engine import Progress
 from simdemu.result import Result, read_out
+
+_NOT_PROGRAMS = {
+    **dict.fromkeys(
+        (".csv", ".tsv", ".xlsx", ".npy"),
+        "Name a program, and give the table as one of its inputs: NAME=FILE.",
+    ),
+    ".trace": "Step through it with simdemu replay.",
+}
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -50,6 +60,9 @@ class Program:
         table: TableOptions | None = None,
     ) -> Job:
         """Settle the sizes and check the inputs, without running."""
+        _check_type("the sizes and inputs", values, Mapping, "a dictionary")
+        _check_type("limits=", limits, Limits | None, "a simdemu.Limits")
+        _check_type("table=", table, TableOptions | None, "a simdemu.TableOptions")
         with engines.memory_refusals():
             return bind(self.compiled, values, seed, limits or self.limits, table)
 
@@ -72,7 +85,13 @@ class Program:
         left out is drawn from ``seed``. Names that clash with the options go in ``values``.
         """
         engines.check_engine(engine)
-        job = self.bind({**(values or {}), **named}, seed, limits, table)
+        _check_type("the sizes and inputs", values, Mapping | None, "named, as in run(P=4)")
+        _check_type("trace=", trace, str | os.PathLike | None, "a path")
+        _check_type("progress=", progress, Callable | None, "a function")
+        values = {**(values or {}), **named}
+        if trace is not None:
+            check_writable(trace, keep=[self.reference, *values.values()])
+        job = self.bind(values, seed, limits, table)
         return self.run_job(job, engine, trace, progress)
 
     def run_job(
@@ -82,7 +101,10 @@ class Program:
         trace: str | os.PathLike[str] | None = None,
         progress: Progress | None = None,
     ) -> Result:
+        check_outputs_fit(job)
         if trace is None:
+            # A traced run is left to reach the limit, since its beginning is worth having.
+            check_length(job)
             state, used = engines.execute(job, engine, progress)
         else:
             from simdemu.trace.recording import record_to_file
@@ -101,6 +123,15 @@ class Program:
         return _build, (self.source, self.name, file, self.reference, self.limits)
 
 
+def _check_type(what: str, given: object, wanted: Any, described: str) -> None:
+    if not isinstance(given, wanted):
+        hint = (
+            'A size or an input with the name of an option goes in a dictionary: run({"table": 1}).'
+        )
+        message = f"{what} must be {described}, not of type {type(given).__name__}"
+        raise InputError(message, hint=hint if what.endswith("=") else "")
+
+
 @lru_cache(maxsize=64)
 def _build(text: str, name: str, file: str, reference: str | None, limits: Limits) -> Program:
     return Program(name, compile_text(text, file, limits), reference)
@@ -111,6 +142,8 @@ def compile(text: str, name: str = "program", *, limits: Limits = DEFAULT_LIMITS
     if not isinstance(text, str):
         hint = "For a file, use simdemu.load(path)."
         raise InputError(f"compile takes text, not {type(text).__name__}", hint=hint)
+    _check_type("the name", name, str, "text")
+    _check_type("the limits", limits, Limits, "a simdemu.Limits")
     return _build(text, name.removesuffix(".lane"), name, None, limits)
 
 
@@ -120,7 +153,11 @@ def load(program: str | os.PathLike[str] | Program, *, limits: Limits = DEFAULT_
         return program
     if not isinstance(program, str | os.PathLike):
         raise InputError(f"load takes a name or a path, not {type(program).__name__}")
+    _check_type("the limits", limits, Limits, "a simdemu.Limits")
     reference, shipped = os.fspath(program), shipped_files()
+    if "\n" in reference:
+        hint = "For the text of a program, use simdemu.compile(text)."
+        raise InputError("load takes a name or a path, not several lines", hint=hint)
     path = Path(reference)
     if isinstance(program, str) and program in shipped:
         path, file = shipped[program], shipped[program].name
@@ -128,10 +165,13 @@ def load(program: str | os.PathLike[str] | Program, *, limits: Limits = DEFAULT_
         file = "standard input" if reference == "-" else reference
     else:
         local = [each.name for each in Path().glob("*.lane")]
-        hint = f"{suggestion(reference, [*shipped, *local])} simdemu list shows the shipped ones."
+        near = suggestion(path.stem if path.stem in shipped else reference, [*shipped, *local])
+        hint = f"{near} simdemu list shows the shipped ones."
         raise InputError(f"there is no program or file called {reference}", hint=hint.strip())
-    text = decode(read_bytes(path, limits, "source"), file)
-    return _build(text, path.stem, file, reference, limits)
+    if path.suffix.lower() in _NOT_PROGRAMS:
+        raise InputError(f"{file} is not a program", hint=_NOT_PROGRAMS[path.suffix.lower()])
+    text = decode(read_bytes("-" if reference == "-" else path, limits, "source"), file)
+    return _build(text, "program" if reference == "-" else path.stem, file, reference, limits)
 
 
 def shipped_files() -> dict[str, Path]:

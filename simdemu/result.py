@@ -56,7 +56,9 @@ class Result:
             "outputs": outputs,
             "notes": self.notes,
             "warnings": self.warnings
-            + [f"{name} is infinite where it is null" for name in infinite],
+            + [
+                f"{name} is infinite where it shows null: JSON has no infinity" for name in infinite
+            ],
         }
 
     def _repr_html_(self) -> str:
@@ -70,14 +72,16 @@ def read_out(program: str, job: Job, state: State, engine: str) -> Result:
     values.update((each.name, state.scalars[each.number]) for each in job.compiled.read_out)
     for requirement in job.compiled.final_requirements:
         requirement.enforce(values, job.limits)
-    outputs, axes, warnings = {}, {}, []
+    outputs, axes, warnings = {}, {}, list(job.compiled.warnings)
     for output in job.compiled.outputs:
         name, raw = output.name, output.formula(values, job.limits)
         outputs[name] = raw
         if _has_undefined(raw):
             outputs[name] = _blanked(raw, math.isnan)
-            warnings.append(f"{name} is undefined where it is null, as after a division by zero")
-        axes[name] = tuple(Axis(label, indices(values)) for label, indices in output.axes)
+            warnings.append(f"{name} is undefined where it shows null, as after a division by zero")
+        axes[name] = tuple(
+            Axis(label, indices(values, job.limits)) for label, indices in output.axes
+        )
     return Result(program, job.sizes, engine, state.counts, outputs, axes, job.notes(), warnings)
 
 
@@ -85,7 +89,8 @@ def claimed_at(claim: Claim, job: Job, counts: Counts) -> Real | None:
     """The right side of a claim in this run; None where the claim does not apply."""
     values = {**counts.as_dict(), **job.known}
     try:
-        return claim.formula(values) if claim.where is None or claim.where(values) else None
+        applies = claim.where is None or claim.where(values, job.limits)
+        return claim.formula(values, job.limits) if applies else None
     except UndefinedError:
         return None
 

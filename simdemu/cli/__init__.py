@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -42,8 +43,13 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _COMMANDS:
             from simdemu.errors import suggestion
+            from simdemu.program import programs
 
             hint = suggestion(cmd_name, _COMMANDS) or f"The commands are {', '.join(_COMMANDS)}."
+            if cmd_name in ("help", "version"):
+                hint = f"Write: simdemu --{cmd_name}"
+            if cmd_name in programs() or cmd_name.endswith(".lane"):
+                hint = f"To run it, write: simdemu run {cmd_name}"
             ctx.fail(f"No such command {cmd_name!r}. {hint}")
         command: click.Command = importlib.import_module(f"simdemu.cli.{cmd_name}").command
         return command
@@ -66,13 +72,19 @@ def group() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command, and turn whatever stops it into a message and an exit status."""
+    # Nothing here multiplies matrices, and starting those threads costs a small run dearly.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
         status = group.main(arguments, "simdemu", standalone_mode=False)
     except click.ClickException as error:
-        error.show()
+        from simdemu.errors import printable
+
+        message = io.StringIO()
+        error.show(message)
+        click.echo(printable(message.getvalue()), err=True, nl=False)
         status = error.exit_code
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted.", err=True)
@@ -83,4 +95,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except MemoryError:
         click.echo("limit: this computer has too little memory free", err=True)
         status = 3
+    except OSError as error:  # Files have messages of their own: this is standard output.
+        click.echo(f"cannot go on: {error}", err=True)
+        status = 2
     sys.exit(status or 0)

@@ -7,7 +7,7 @@ import click
 from simdemu.cli.options import Command, json_option
 from simdemu.cli.output import console, print_json
 from simdemu.program import load, programs
-from simdemu.views.programs import catalogue, describe
+from simdemu.views.programs import catalogue, describe, print_table
 
 
 @click.command("list", cls=Command, epilog="\b\nExample:\n  simdemu list")
@@ -18,4 +18,4 @@ def command(as_json: bool) -> None:
     if as_json:
         print_json({"programs": [describe(program) for program in shipped]})
     else:
-        console().print(catalogue(shipped))
+        print_table(console(), catalogue(shipped))

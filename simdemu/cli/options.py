@@ -11,7 +11,7 @@ import attrs
 import click
 
 from simdemu.engines import ENGINES
-from simdemu.errors import InputError
+from simdemu.errors import InputError, suggestion
 from simdemu.inputs.sizes import whole_number
 from simdemu.inputs.tables import TableOptions
 from simdemu.limits import Limits
@@ -53,9 +53,11 @@ class Command(click.Command):
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
             name = error.option_name.lstrip("-")
-            if len(name) > 3 or error.possibilities:
-                raise
-            hint = f"Sizes and inputs take no dashes: {name}=4."
+            flags = [flag for each in self.get_params(ctx) for flag in each.opts]
+            near = suggestion(error.option_name, flags) if len(name) > 2 else ""
+            hint = f"{near} A size or an input takes no dashes: write {name}=VALUE.".strip()
+            if not name.isidentifier():
+                hint = "Write a list of numbers without spaces, as in x=1,-2,3."
             ctx.fail(f"No such option {error.option_name}. {hint}")
 
 
@@ -117,6 +119,8 @@ def split_arguments(words: Sequence[str]) -> tuple[list[str], dict[str, str]]:
             word += pending.pop(0)
         if word.endswith("=") and pending and not re.match(r"\w+=", pending[0]):
             word += pending.pop(0)
+        while "=" in word and word.endswith(",") and pending and "=" not in pending[0]:
+            word += pending.pop(0)  # m=1, 2, 3
         name, equals, value = (part.strip() for part in word.partition("="))
         if not (equals and name.isidentifier()):
             plain.append(word)

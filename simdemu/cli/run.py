@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+import os
+import re
+import shlex
+
 import click
 
 from simdemu.cli import options
 from simdemu.cli.output import console, print_json, progress_bar, tell
 from simdemu.engines import check_engine
+from simdemu.errors import InputError
+from simdemu.files import check_writable
+from simdemu.inputs.supply import Listed
 from simdemu.inputs.tables import TableOptions
 from simdemu.limits import Limits
 from simdemu.program import load
@@ -46,20 +53,37 @@ def command(
     (its columns are the first index) or distributions; one left out is drawn from the seed.
     """
     check_engine(engine)
+    if re.match(r"\w+=", program) and not os.path.exists(program):
+        hint = f"Name the program first, as in: simdemu run alg3 {program}"
+        raise InputError(f"{program} is not a program", hint=hint)
     loaded = load(program, limits=limits)
-    inputs = [declared.name for declared in loaded.compiled.inputs]
-    job = loaded.bind(options.bindings(values, inputs), seed, limits, table)
+    given = options.bindings(values, [declared.name for declared in loaded.compiled.inputs])
+    if trace is not None:
+        _check_trace_name(trace)
+        check_writable(trace, keep=[program, *given.values()])
+    job = loaded.bind(given, seed, limits, table)
     for note in job.notes():
         tell(note)
+    read_files = any(isinstance(each, Listed) and each.locate for each in job.supplies.values())
+    if table != TableOptions() and not read_files:
+        tell("warning: no input is a table file, so the options for table files do nothing")
     with progress_bar(loaded.name, "instructions") as progress:
         result = loaded.run_job(job, engine, trace, progress)
-    for warning in result.warnings:
+    document = result.as_dict() if as_json else None
+    for warning in document["warnings"] if document else result.warnings:
         tell(f"warning: {warning}")
-    if as_json:
-        print_json(result.as_dict())
+    if document:
+        print_json(document)
     else:
         from simdemu.views.results import print_result
 
         print_result(console(), result, job, full)
     if trace:
-        tell(f"Recorded. Step through it with: simdemu replay {trace}")
+        tell(f"Recorded. Step through it with: simdemu replay {shlex.quote(trace)}")
+
+
+def _check_trace_name(name: str) -> None:
+    """Catch a --trace whose file was left out, so that it took the next word instead."""
+    if re.match(r"\w+=|-", name) or name.endswith(".lane"):
+        hint = "Write, say, --trace run.trace"
+        raise InputError(f"--trace needs a file name for the trace, not {name}", hint=hint)

@@ -11,7 +11,13 @@ from simdemu.cli.output import console, print_json
 from simdemu.errors import printable
 from simdemu.limits import Limits
 from simdemu.program import load
-from simdemu.views.programs import describe, highlighted, instruction_rows, side_by_side
+from simdemu.views.programs import (
+    describe,
+    highlighted,
+    instruction_rows,
+    print_table,
+    side_by_side,
+)
 
 _EXAMPLES = """\b
 Examples:
@@ -31,7 +37,7 @@ def command(program: str, asm: bool, as_json: bool, limits: Limits) -> None:
         rows = {"instructions": instruction_rows(loaded)} if asm else {}
         print_json({**describe(loaded), "source": loaded.source, **rows})
     elif asm:
-        console().print(side_by_side(loaded))
+        print_table(console(), side_by_side(loaded))
     elif sys.stdout.isatty():
         console().print(highlighted(loaded))
     else:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -20,8 +21,11 @@ from simdemu.machine.hazards import Watch
 from simdemu.machine.memory import RaggedRegion, Region, spell_element, spell_range
 from simdemu.machine.state import State
 
+_OPTIONS = ("seed", "engine", "trace")
 _LARGEST_INDEX = 2**60
 _BYTES_A_RAGGED_ROW = 200
+_ROWS_AT_A_TIME = 4096
+_NARROWEST_WINDOW = 64
 
 
 @attrs.frozen(eq=False)
@@ -61,13 +65,18 @@ class Job:
     def notes(self) -> list[str]:
         """A line for each input, saying what was read or drawn."""
         lines = []
+        single = {declared.name for declared in self.compiled.inputs if not declared.ranges}
         for name, supply in self.supplies.items():
             shape = spell_element(name, [spell_range(each) for each in self.inputs[name].ranges])
+            shape = name if name in single else shape
             if isinstance(supply, Listed):
                 lines.append(f"{shape}: {supply.report or 'as given'}")
             else:
                 random = any(distribution.draws for distribution in supply.distributions)
-                lines.append(f"{shape}: {supply.text}" + (f", seed {self.seed}" if random else ""))
+                line = f"{shape}: {supply.text}"
+                if supply.rest and len(supply.distributions) > 1:
+                    line += " (the last again for the rest)"
+                lines.append(line + (f", seed {self.seed}" if random else ""))
         return lines
 
 
@@ -76,9 +85,12 @@ def check_names(compiled: Compiled, names: Any) -> None:
     known = [each.name for each in compiled.sizes] + [each.name for each in compiled.inputs]
     for name in names:
         if name not in known:
+            hint = suggestion(str(name), known)
+            if name in _OPTIONS:
+                hint = f"On the command line, write --{name} and then its value."
             raise InputError(
                 f"{compiled.source.name} has no size or input called {name}",
-                hint=f"{suggestion(str(name), known)} It takes {', '.join(known)}.".strip(),
+                hint=f"{hint} It takes {', '.join(known)}.".strip(),
             )
 
 
@@ -89,6 +101,8 @@ def bind(
     limits: Limits,
     table: TableOptions | None = None,
 ) -> Job:
+    # Python's parser reads µ as μ and ℓ as l, so the names that are given must follow suit.
+    values = {unicodedata.normalize("NFKC", str(name)): each for name, each in values.items()}
     check_names(compiled, values)
     seed = whole_number("the seed", seed)
     supplied = {
@@ -109,12 +123,23 @@ def bind(
     budget.spend(8 * sizes["P"] * vectors, "the vector registers", None)
     job = Job(compiled, sizes, {}, {}, limits, {}, seed)
     _require(job, sizes, inputs=False)
-    for declared in compiled.inputs:
-        _bind_input(job, declared, supplied.get(declared.name), budget)
+    # Measure all that can be measured before drawing, so that a refusal comes at once.
+    planned = [_plan(job, each, supplied.get(each.name), budget) for each in compiled.inputs]
+    wanted = {name for each in compiled.requirements for name in each.condition.names}
+    for storage in compiled.storage:
+        read = frozenset().union(*(formula.names for formula in storage.ranges))
+        if read <= sizes.keys():
+            job.shapes[storage.name] = _measure(job, storage, sizes, budget)
+        wanted |= read
+    _fill(job, [each for each in planned if each.declared.name in wanted])
     known = job.known
     _require(job, known, inputs=True)
     for storage in compiled.storage:
-        job.shapes[storage.name] = _measure(compiled, storage, known, budget)
+        if storage.name not in job.shapes:
+            job.shapes[storage.name] = _measure(job, storage, known, budget)
+    _fill(job, [each for each in planned if each.declared.name not in wanted])
+    for name in job.supplies:  # Back into the order of declaration.
+        job.inputs[name] = job.inputs.pop(name)
     return job
 
 
@@ -144,20 +169,31 @@ def _require(job: Job, known: Mapping[str, Any], inputs: bool) -> None:
             requirement.enforce(known, job.limits)
 
 
-def _bind_input(job: Job, declared: Input, supply: Supply | None, budget: _Budget) -> None:
+def _plan(job: Job, declared: Input, supply: Supply | None, budget: _Budget) -> Bounded:
+    """Choose an input's supply and set memory aside for it."""
     name, place = declared.name, declared.place
-    ranges = budget.ranges([formula(job.sizes) for formula in declared.ranges], name, place)
-    bounded = Bounded.at(declared, ranges, job.sizes)
-    supply = supply or _default(declared) or bounded.usual()
-    cells = math.prod(map(len, ranges))
-    if isinstance(supply, Listed):
-        budget.spend(8 * cells, name, place)
-        job.inputs[name] = bounded.listed(supply)
-    else:
-        streams = bounded.streams(supply) and cells < _LARGEST_INDEX
-        budget.spend(8 * (cells // len(ranges[-1]) * 64 if streams else cells), name, place)
-        job.inputs[name] = bounded.drawn(supply, job.seed, job.limits)
-    job.supplies[name] = supply
+    ranges = [formula(job.sizes, job.limits) for formula in declared.ranges]
+    bounded = Bounded.at(declared, budget.ranges(ranges, name, place), job.sizes)
+    job.supplies[name] = supply = supply or _default(declared) or bounded.usual()
+    cells = _room(ranges)
+    if isinstance(supply, Drawn) and bounded.streams(supply) and cells < _LARGEST_INDEX:
+        cells = cells // len(ranges[-1]) * _NARROWEST_WINDOW
+    budget.spend(8 * cells, name, place)
+    return bounded
+
+
+def _fill(job: Job, planned: list[Bounded]) -> None:
+    for bounded in planned:
+        supply = job.supplies[name := bounded.declared.name]
+        if isinstance(supply, Listed):
+            job.inputs[name] = bounded.listed(supply)
+        else:
+            job.inputs[name] = bounded.drawn(supply, job.seed, job.limits)
+
+
+def _room(ranges: Sequence[range]) -> int:
+    """Cells to allow for. An empty range counts as one, so that no absurd shape hides behind it."""
+    return math.prod(len(each) or 1 for each in ranges)
 
 
 def _default(declared: Input) -> Drawn | None:
@@ -170,17 +206,21 @@ def _default(declared: Input) -> Drawn | None:
 
 
 def _measure(
-    compiled: Compiled, storage: Storage, known: dict[str, Any], budget: _Budget
+    job: Job, storage: Storage, known: dict[str, Any], budget: _Budget
 ) -> tuple[range, ...]:
-    name, place = storage.name, storage.place
-    depth = compiled.code.shared_depths.get(name)
+    name, place, limits = storage.name, storage.place, job.limits
+    depth = job.compiled.code.shared_depths.get(name)
     bytes_a_cell = 8 + (0 if depth is None else Watch.bytes_per_cell(depth))
     if not storage.array.ragged:
-        shape = budget.ranges([formula(known) for formula in storage.ranges], name, place)
-        budget.spend(bytes_a_cell * math.prod(map(len, shape)), name, place)
+        shape = budget.ranges([formula(known, limits) for formula in storage.ranges], name, place)
+        budget.spend(bytes_a_cell * _room(shape), name, place)
         return shape
-    (first,) = budget.ranges([storage.ranges[0](known)], name, place)
+    (first,) = budget.ranges([storage.ranges[0](known, limits)], name, place)
     budget.spend(_BYTES_A_RAGGED_ROW * len(first), name, place)
-    rows = budget.ranges([storage.ranges[1]({**known, ROW: row}) for row in first], name, place)
-    budget.spend(bytes_a_cell * sum(map(len, rows)), name, place)
+    rows: list[range] = []
+    for start in range(0, len(first), _ROWS_AT_A_TIME):
+        indices = first[start : start + _ROWS_AT_A_TIME]
+        more = [storage.ranges[1]({**known, ROW: row}, limits) for row in indices]
+        budget.spend(bytes_a_cell * sum(map(len, budget.ranges(more, name, place))), name, place)
+        rows += more
     return first, *rows

@@ -53,6 +53,15 @@ def _mean(mean: float | None, rate: float | None, phases: float = 1) -> float:
     return phases / rate if rate else 1.0 if mean is None else mean
 
 
+def _short(number: float) -> str:
+    """The shortest text that reads back as this very number."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def _speed(mean: float, rate: float | None) -> str:
+    return f"rate={_short(rate)}" if rate else f"mean={_short(mean)}"
+
+
 def exponential(mean: float | None = None, rate: float | None = None) -> Distribution:
     scale = _mean(mean, rate)
 
@@ -60,19 +69,22 @@ def exponential(mean: float | None = None, rate: float | None = None) -> Distrib
         cells = _exponentials(uniform)[..., 0]
         return np.multiply(np.abs(cells, out=cells), scale, out=cells)
 
-    return Distribution(f"exponential(mean={scale:g})", shape)
+    return Distribution(f"exponential({_speed(scale, rate)})", shape)
 
 
 def erlang(k: float, mean: float | None = None, rate: float | None = None) -> Distribution:
     _need(k == int(k) and 1 <= k <= _MOST_PHASES, f"k must be whole, from 1 to {_MOST_PHASES}")
     total = _mean(mean, rate, k)
-    text = f"erlang(k={k:g}, mean={total:g})"
+    text = f"erlang(k={k:g}, {_speed(total, rate)})"
     return Distribution(text, lambda u: np.abs(_exponentials(u).sum(-1)) * (total / k), int(k))
 
 
-def uniform(low: float = 0, high: float = 1) -> Distribution:
-    _need(low <= high, "low must not be above high")
-    return Distribution(f"uniform({low:g}, {high:g})", lambda u: low + (high - low) * u[..., 0])
+def uniform(low: float | None = None, high: float | None = None) -> Distribution:
+    _need(low is None or high is not None, "give both bounds")
+    least, most = float(low or 0), 1.0 if high is None else float(high)
+    _need(least <= most, "low must not be above high")
+    text = f"uniform({_short(least)}, {_short(most)})"
+    return Distribution(text, lambda u: least + (most - least) * u[..., 0])
 
 
 def integers(low: float, high: float) -> Distribution:
@@ -94,7 +106,8 @@ def constant(value: float) -> Distribution:
 
 def normal(mean: float = 0, sd: float = 1) -> Distribution:
     _need(sd >= 0, "sd must not be negative")
-    return Distribution(f"normal(mean={mean:g}, sd={sd:g})", lambda u: mean + sd * _normals(u), 2)
+    text = f"normal(mean={_short(mean)}, sd={_short(sd)})"
+    return Distribution(text, lambda u: mean + sd * _normals(u), 2)
 
 
 def lognormal(
@@ -111,7 +124,9 @@ def lognormal(
         mu = math.log(mean) - sigma**2 / 2
     centre, spread = mu or 0, 1 if sigma is None else sigma
     _need(spread >= 0, "sigma must not be negative")
-    text = f"lognormal(mu={centre:g}, sigma={spread:g})"
+    text = f"lognormal(mu={_short(centre)}, sigma={_short(spread)})"
+    if mean is not None and sd is not None:
+        text = f"lognormal(mean={_short(mean)}, sd={_short(sd)})"
     return Distribution(text, lambda u: np.exp(centre + spread * _normals(u)), 2)
 
 
@@ -174,11 +189,14 @@ def parse_distribution(text: str, whole: bool) -> Distribution:
     match = _CALL.fullmatch(text.strip())
     name = _SHORT.get(match[1].lower(), match[1].lower()) if match else ""
     if not match or name not in _MAKERS:
-        raise InputError(
-            f"{text.strip()[:60]!r} is not a finite number, a distribution or an existing file",
-            hint=suggestion(match[1] if match else "", _MAKERS)
-            or f"The distributions are {', '.join(_MAKERS)}; write one as 'exponential(mean=2)'.",
+        hint = f"The distributions are {', '.join(_MAKERS)}; write one as 'exponential(mean=2)'."
+        hint = f"{suggestion(match[1] if match else '', _MAKERS)} {hint}".strip()
+        if re.match(r"\s*([(\[{]?[-+]?[0-9.]|$)", text):
+            hint = "Write each number out, with one comma between two: 1,2.5,3"
+        message = (
+            f"{text.strip()[:60]!r} is not a finite number, a distribution or an existing file"
         )
+        raise InputError(message, hint=hint)
     maker, parameters = _MAKERS["integers" if whole and name == "uniform" else name]
     pieces = [piece for piece in re.split("[,:]", match[2] or match[3] or "") if piece.strip()]
     arguments: dict[str, float] = {}

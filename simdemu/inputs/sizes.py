@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -14,25 +15,25 @@ from simdemu.inputs.supply import Listed, Supply
 from simdemu.lang.declarations import Input, Size
 from simdemu.lang.formula import Formula, UndefinedError
 
-_LARGEST = 2**60
+_LARGEST, _ABSURD = 2**60, 10**100
 
 
 def whole_number(name: str, value: Any) -> int:
     """A whole number from an integer, a float or text; ``1e6`` is one."""
-    if type(value) is int:
-        return value
-    if isinstance(value, numbers.Integral):
+    if type(value) is int or isinstance(value, numbers.Integral):
+        if abs(int(value)) >= _ABSURD:
+            raise InputError(f"{name} is too large: it has over a hundred digits")
         return int(value)
     if isinstance(value, str | numbers.Real):
         try:
-            number = Decimal(str(value).strip().replace("−", "-"))
-            if number.is_finite() and number.adjusted() < 100 and number == int(number):
-                return int(number)
+            number = Decimal(str(value).strip().removesuffix(",").replace("−", "-"))
+            if number.is_finite() and number == number.to_integral_value():
+                return whole_number(name, int(number) if number.adjusted() < 200 else _ABSURD)
         except InvalidOperation:
             pass
-    hint = f"Write it as {name}=8 or {name}=1e6."
-    if isinstance(value, str) and ".." in value:
-        hint = f"A range is for simdemu check; here give one number, as in {name}=8."
+    hint = "Write it in digits alone, as 1000000, or as 1e6."
+    if isinstance(value, str) and re.search(r"\.\.|,(?!\d{3}\b)", value):
+        hint = "Give one number here; simdemu check and compare take several."
     raise InputError(f"{name} must be a whole number, not {str(value)[:40]!r}", hint=hint)
 
 
@@ -96,6 +97,8 @@ def settle(
         name: checked_size(size, given[name]) for name, size in by_name.items() if name in given
     }
     fixed_by: dict[str, Extent] = {}
+    mentioned = {name for extent in extents for name in extent.formula.names}
+    sizes |= {name: by_name[name].default for name in by_name.keys() - sizes.keys() - mentioned}
     while len(sizes) < len(declared):
         for extent in extents:
             unknown = extent.formula.names - sizes.keys()
@@ -104,9 +107,8 @@ def settle(
                 sizes[size.name], fixed_by[size.name] = _solve(size, extent, sizes), extent
                 break
         else:
-            # Defaults go first to the sizes that no shape mentions, and to P.
-            mentioned = {name for extent in extents for name in extent.formula.names} - {"P"}
-            name = min(by_name.keys() - sizes.keys(), key=lambda each: (each in mentioned, each))
+            # No shape fixes a size by itself, so one takes its default: P, if it is among them.
+            name = min(by_name.keys() - sizes.keys(), key=lambda each: (each != "P", each))
             sizes[name] = by_name[name].default
     for extent in extents:
         if extent.expected(sizes) != extent.length:

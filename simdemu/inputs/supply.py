@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -62,10 +63,17 @@ def interpret(value: Any, array: Array, options: TableOptions | None, limits: Li
     if isinstance(value, Table):
         return Listed(value.values, value.report, value.locate)
     if isinstance(value, list | tuple) and any(isinstance(item, str) for item in value):
-        value = ",".join(map(str, value)) + ","
+        return _from_items(list(map(str, value)), array, rest=False)
     if isinstance(value, str):
         return _from_text(value.strip(), array)
     return _from_numbers(value, array)
+
+
+def _distribution(text: str, array: Array) -> Distribution:
+    try:
+        return parse_distribution(text, not array.value)
+    except InputError as error:
+        raise InputError(f"{array.name}: {error.message}", hint=error.hint) from None
 
 
 @lru_cache(maxsize=256)
@@ -96,13 +104,21 @@ def _from_text(text: str, array: Array) -> Supply:
     rest = text.endswith("...") or len(items) == 1
     if len(items) > 1 and not items[-1].strip():
         items.pop()
+    for item, following in pairwise(items):
+        if item.count(":") == 1 and parse_number(following) is not None:
+            raise InputError(
+                f"{array.name}: {item[:60]},{following[:60]} can be read in two ways",
+                hint="Part a distribution's arguments with colons, as in uniform:0:2; "
+                "for a constant column write const:2.",
+            )
+    return _from_items(items, array, rest)
+
+
+def _from_items(items: list[str], array: Array, rest: bool) -> Supply:
     numbers = [parse_number(item) for item in items]
     if array.dimensions == 1 and not rest and None not in numbers:
         return _from_numbers(numbers, array)
-    try:
-        return Drawn(tuple(parse_distribution(item, not array.value) for item in items), rest)
-    except InputError as error:
-        raise InputError(f"{array.name}: {error.message}", hint=error.hint) from None
+    return Drawn(tuple(_distribution(item, array) for item in items), rest)
 
 
 def _from_numbers(value: Any, array: Array) -> Supply:

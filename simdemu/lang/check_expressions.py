@@ -9,10 +9,10 @@ from functools import reduce
 
 from simdemu.errors import Place
 from simdemu.lang import tree
-from simdemu.lang.constants import COMPARISONS, OPERATORS, bounded
+from simdemu.lang.constants import COMPARISONS, OPERATORS, bounded, written_infinity
 from simdemu.lang.flow import Flow
 from simdemu.lang.names import Expansion, Names, check_call
-from simdemu.lang.refusals import check_arguments, outside_language, unknown_function
+from simdemu.lang.refusals import check_arguments, outside_language
 from simdemu.lang.tree import Constant, Expression, Operation, Variable
 
 # Name: the least and the most arguments.
@@ -27,10 +27,12 @@ _FUNCTIONS: dict[str, tuple[int, int | None]] = {
 class ExpressionChecker:
     """Resolves names, inlines helpers and refuses what the machine cannot do."""
 
-    def __init__(self, names: Names, flow: Flow, expansion: Expansion, assigned: set[str]) -> None:
+    def __init__(self, names: Names, flow: Flow, expansion: Expansion) -> None:
         self.names, self.source = names, names.source
-        self._flow, self._expansion, self._assigned = flow, expansion, assigned
+        self._flow, self._expansion, self._assigned = flow, expansion, names.assigned
         self._parameters: Mapping[str, Variable] = {}
+        # What is allowed but probably not meant, by line.
+        self.warnings: dict[int, str] = {}
 
     def check(self, node: ast.expr) -> Expression:
         with self._expansion.term(self.source, node):
@@ -41,7 +43,7 @@ class ExpressionChecker:
             return expression
 
     def element(self, node: ast.Subscript) -> tree.Element:
-        array, indices = self.names.subscripts(self.source, node)
+        array, indices = self.names.subscripts(self.source, node, self._parameters)
         return tree.Element(self.source.place(node), array, tuple(map(self.check, indices)))
 
     def operator_name(self, node: ast.BinOp | ast.AugAssign) -> str:
@@ -75,6 +77,11 @@ class ExpressionChecker:
 
     def _binop(self, node: ast.BinOp, place: Place) -> Expression:
         name, left, right = self.operator_name(node), self.check(node.left), self.check(node.right)
+        if name == "xor" and self.source.spell(node.left) in ("2", "10"):
+            self.warnings[place.line] = (
+                f"{place.file}:{place.line}: {place.excerpt[:40]} is an exclusive or. "
+                "For a power write **; to keep it, swap the two sides"
+            )
         if name == "pow" and isinstance(right, Constant) and right.number < 0:
             right = Constant(right.place, float(max(right.number, -(2**1000))))  # 10 ** -3
         if isinstance(left, Constant) and isinstance(right, Constant) and name != "div":
@@ -128,9 +135,12 @@ class ExpressionChecker:
         if name in self.names.helpers:
             return self._inline(name, node, place)
         if name not in _FUNCTIONS:
-            raise unknown_function(self.source, node, [*_FUNCTIONS, *self.names.helpers])
-        if name == "float" and [ast.unparse(each) for each in node.args] in (["'inf'"], ["'-inf'"]):
-            return Constant(place, -math.inf if "-" in ast.unparse(node) else math.inf)
+            raise self.names.not_callable(self.source, node, list(_FUNCTIONS))
+        if (infinity := written_infinity(node)) is not None:
+            return Constant(place, infinity)
+        if len(node.args) == 1 and name in ("min", "max"):
+            hint = f"Write {name}(a, b), in a loop for a whole array."
+            raise self.source.error(node, f"the machine's {name}() compares two numbers", hint)
         check_arguments(self.source, node, *_FUNCTIONS[name])
         self.source.limits.check("nesting", len(node.args), f"this {name}()", place)
         operands = tuple(map(self.check, node.args))

@@ -18,13 +18,13 @@ from simdemu.lang.tree import Block, Constant, Expression, Statement, Variable
 class StatementChecker:
     """Checks the statements of one program, in order."""
 
-    def __init__(self, names: Names, statements: list[ast.stmt], expansion: Expansion) -> None:
+    def __init__(self, names: Names, expansion: Expansion) -> None:
         self.names, self.source = names, names.source
         self.flow = Flow()
         self.flow.current = {name: Variable(name, counter=True) for name in names.sizes}
-        assigned = {name for statement in statements for name in assigned_names(statement)}
-        self._expressions = ExpressionChecker(names, self.flow, expansion, assigned)
+        self._expressions = ExpressionChecker(names, self.flow, expansion)
         self._expression = self._expressions.check
+        self.warnings = self._expressions.warnings
         self._in_parallel = False
 
     def block(self, nodes: list[ast.stmt]) -> Block:
@@ -65,9 +65,13 @@ class StatementChecker:
         for target in node.targets:
             several = target.elts if isinstance(target, ast.Tuple) else [target]
             if len(several) != len(nodes):
-                message = f"the left side has {len(several)} items and the right {len(nodes)}"
-                raise self.source.error(node, message, "Write a = x, or a, b = x, y.")
+                message = f"the left side has {len(several)} and the right {len(nodes)} items"
+                hint = "Write a = x, or a, b = x, y. A decimal takes a point: 1.5."
+                raise self.source.error(node, message, hint)
             pairs += zip(several, range(len(nodes)), strict=True)
+        for target, _ in pairs:
+            if not isinstance(target, ast.Subscript):
+                self._settable(target)
         values = tuple(map(self._expression, nodes))
         # Everything is read, the targets' indices too, before anything is written.
         targets = tuple((self._target(target, values[at]), at) for target, at in pairs)
@@ -109,7 +113,11 @@ class StatementChecker:
             raise self.source.error(node, "this cannot be set", "Set a plain name or an element.")
         name = node.id
         if role := self.names.role(name):
-            hint = f"Store to an element, {name}[i]." if role == "an array" else "Use another name."
+            hint = "Use another name."
+            if role == "an array":
+                hint = f"Store to its elements, {name}[i], in a loop."
+            elif name in self.names.sizes:
+                hint = f"Give it when you run, as in {name}=4, or use another name."
             raise self.source.error(node, f"{name} is {role} and cannot be set", hint)
         if name in self.flow.current and self.flow.current[name].counter:
             hint = "Use another name, or a while loop."
@@ -117,9 +125,11 @@ class StatementChecker:
         return name
 
     def _if(self, node: ast.If) -> Statement:
-        condition, before = self._expression(node.test), dict(self.flow.current)
+        condition = self._expression(node.test)
+        before = self.flow.settings(assigned_names(node))
         body = self.block(node.body)
-        after, self.flow.current = self.flow.current, before
+        after = self.flow.settings(before)
+        self.flow.return_to(before)
         otherwise = self.block(node.orelse)
         self.flow.join(after, self._in_parallel)
         return tree.If(condition.place, self._lines(node, node.test), condition, body, otherwise)
@@ -134,7 +144,9 @@ class StatementChecker:
         call, parallel = node.iter, is_call(node.iter, "parallel")
         if not (isinstance(call, ast.Call) and (parallel or is_call(call, "range"))):
             typed = ast.unparse(call.func) if isinstance(call, ast.Call) else ""
-            hint = suggestion(typed, ["range", "parallel"]) or "Loop over indices: range(n)."
+            hint = suggestion(typed[:20], ["range", "parallel"]) or (
+                "Loop over indices: range(n), range(n - 1, -1, -1) downward, or parallel(n)."
+            )
             raise self.source.error(call, "a loop runs over range(...) or parallel(...)", hint)
         if parallel and self._in_parallel:
             raise self.source.error(
@@ -170,7 +182,7 @@ class StatementChecker:
             if name in current and not current[name].counter:
                 current[name] = unreadable(
                     name,
-                    f"{name} is set in this parallel loop, so each lane has a {name} of its own, "
+                    f"{name} is set in this parallel loop, so each lane has its own {name}, "
                     "which is read here before it is set",
                     "Lanes cannot update one scalar. Give each an element of an array, and "
                     "combine those in a tree or in a range loop; or use another name.",

@@ -40,6 +40,8 @@ class Compiled:
     code: Code
     # The scalar registers that the outputs read.
     read_out: tuple[Register, ...]
+    # What is allowed but probably not meant.
+    warnings: tuple[str, ...]
     _preamble: Preamble
 
     def parse_formula(self, text: str, label: str = "the formula") -> Formula:
@@ -68,7 +70,7 @@ def compile_text(text: str, file: str, limits: Limits) -> Compiled:
 def _compile(source: Source, module: ast.Module) -> Compiled:
     expansion = Expansion(source)
     preamble = Preamble(source, module.body, expansion)
-    checker = StatementChecker(preamble.names, preamble.statements, expansion)
+    checker = StatementChecker(preamble.names, expansion)
     block = checker.block(preamble.statements)
     at_end = checker.flow.current
     outputs, final = compile_read_out(preamble, at_end)
@@ -101,5 +103,6 @@ def _compile(source: Source, module: ast.Module) -> Compiled:
         preamble.claims,
         code,
         tuple(emitter.named(variable) for variable in read_out.values()),
+        tuple(checker.warnings.values()),
         preamble,
     )

@@ -37,6 +37,14 @@ COMPARISONS: dict[type, str] = {
 _PYTHON_NAMES = {"div": "truediv", "and": "and_", "or": "or_", "shl": "lshift", "shr": "rshift"}
 
 
+def written_infinity(call: ast.Call) -> float | None:
+    """The number that ``float("inf")`` or ``float("-inf")`` stands for."""
+    match call:
+        case ast.Call(ast.Name("float"), [ast.Constant("inf" | "-inf" as text)], []):
+            return float(text)
+    return None
+
+
 def _bits(number: Any) -> int:
     if isinstance(number, Fraction):
         return max(number.numerator.bit_length(), number.denominator.bit_length())

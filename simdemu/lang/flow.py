@@ -6,7 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from simdemu.errors import Place, ProgramError
-from simdemu.lang.tree import Expression, Read, Variable, is_value, parts
+from simdemu.lang.tree import (
+    Constant,
+    Element,
+    Expression,
+    Operation,
+    Read,
+    Variable,
+    is_value,
+    parts,
+)
+
+# The setting of some names at one point; None for a name not yet set.
+Settings = dict[str, Variable | None]
 
 
 def unreadable(name: str, why: str, hint: str) -> Variable:
@@ -37,9 +49,19 @@ class Flow:
         self._readings.append(Read(place, variable))
         return self._readings[-1]
 
-    def join(self, other: dict[str, Variable], vector: bool) -> None:
+    def settings(self, names: Iterable[str]) -> Settings:
+        return {name: self.current.get(name) for name in names}
+
+    def return_to(self, settings: Settings) -> None:
+        for name, variable in settings.items():
+            if variable:
+                self.current[name] = variable
+            else:
+                self.current.pop(name, None)
+
+    def join(self, other: Settings, vector: bool) -> None:
         """Let the path that ended in ``other`` meet the current one."""
-        for name in {**self.current, **other}:
+        for name in other:
             sources = [path.get(name) or maybe_unset(name) for path in (self.current, other)]
             if sources[0] is not sources[1]:
                 self.current[name] = Variable(name, vector, sources=sources)
@@ -96,3 +118,33 @@ class Flow:
                 variable.value = True
                 pending += [(other, True) for other in linked[variable]]
                 pending += [(user, False) for user in users[variable]]
+
+
+def why_value(expression: Expression) -> str:
+    """Follow a value back to where it arose, and say how to have an index instead."""
+    pending, seen = [expression], set()
+    while pending:
+        part = pending.pop()
+        place = part.place
+        origin = f"{place.excerpt[:40]} on line {place.line}"
+        match part:
+            case Operation(name="div"):
+                return f"{origin} gives a value. Divide with // instead of /."
+            case Constant(number=float()):
+                return f"{origin} is a value. Write a whole number without a point or an exponent."
+            case Element(array=array):
+                return (
+                    f"{origin} is a value. Declare {array.name} with index=True, "
+                    "or convert with int(...)."
+                )
+            case Read(variable=variable):
+                settings = [variable]
+                while settings:
+                    setting = settings.pop()
+                    if setting not in seen:
+                        seen.add(setting)
+                        settings += setting.sources
+                        pending += filter(is_value, filter(None, [setting.definition]))
+            case _:
+                pending += filter(is_value, parts(part))
+    return "Convert it with int(...). A name is a value wherever a value may be stored in it."

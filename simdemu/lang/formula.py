@@ -10,6 +10,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 from typing import Any
@@ -17,10 +18,10 @@ from typing import Any
 import attrs
 
 from simdemu.errors import Place, ProgramError
-from simdemu.lang.constants import COMPARISONS, OPERATORS, bounded
-from simdemu.lang.functions import FUNCTIONS, REDUCTIONS, simplest, whole
+from simdemu.lang.constants import COMPARISONS, OPERATORS, bounded, written_infinity
+from simdemu.lang.functions import FUNCTIONS, REDUCTIONS, root, simplest, whole
 from simdemu.lang.names import Expansion, Names, TooEarlyError, check_call
-from simdemu.lang.refusals import check_arguments, outside_language, unknown_function
+from simdemu.lang.refusals import check_arguments, outside_language
 from simdemu.lang.source import Source, beyond_python
 from simdemu.limits import Limits
 from simdemu.machine.addressing import locate_one
@@ -31,6 +32,7 @@ Values = dict[str, Any]
 Closure = Callable[[Values], Any]
 # The key under which the limits of the run travel with the values.
 LIMITS = "%limits"
+LISTS = (ast.List, ast.Tuple, ast.ListComp, ast.GeneratorExp)
 
 
 class UndefinedError(ProgramError):
@@ -90,6 +92,8 @@ class FormulaCompiler(ABC):
         self.names, self.visible, self.expansion, self.exact = names, visible, expansion, exact
         self.used: set[str] = set()
         self._locals = 0
+        # The closures that read no name, and so can be worked out at once.
+        self._fixed: set[Closure] = set()
 
     def formula(self, source: Source, node: ast.expr, closure: Closure) -> Formula:
         return Formula(source.spell(node), source.place(node), frozenset(self.used), node, closure)
@@ -102,6 +106,9 @@ class FormulaCompiler(ABC):
     def number(self, node: ast.expr, scope: Scope) -> Closure:
         with self.expansion.term(scope.source, node):
             method = getattr(self, "_" + type(node).__name__.lower(), None)
+            if isinstance(node, LISTS):
+                hint = "Write sum(...) or max(...) of it, or round brackets to group."
+                raise scope.source.error(node, "this is a list, where a number is needed", hint)
             if method is None:
                 raise outside_language(scope.source, node)
             closure: Closure = method(node, scope)
@@ -129,7 +136,14 @@ class FormulaCompiler(ABC):
             raise outside_language(scope.source, node)
         if self.exact and isinstance(value, float) and math.isfinite(value):
             value = simplest(Fraction(repr(value)))
-        return lambda _: value
+        return self._fix(value)
+
+    def _fix(self, value: Any) -> Closure:
+        def fixed(_: Values) -> Any:
+            return value
+
+        self._fixed.add(fixed)
+        return fixed
 
     def _name(self, node: ast.Name, scope: Scope) -> Closure:
         name, names = node.id, self.names
@@ -149,7 +163,7 @@ class FormulaCompiler(ABC):
         return operator.itemgetter(name)
 
     def _subscript(self, node: ast.Subscript, scope: Scope) -> Closure:
-        array, nodes = self.names.subscripts(scope.source, node)
+        array, nodes = self.names.subscripts(scope.source, node, scope.local)
         name = self.use(ast.copy_location(ast.Name(array.name), node), scope)
         indices = [self.number(index, scope) for index in nodes]
 
@@ -168,16 +182,28 @@ class FormulaCompiler(ABC):
             raise source.error(node, "^ is not a power", "Write a power with **, as in N ** 2.")
         function = bounded(name, source.limits, source.place(node))
         left, right = self.number(node.left, scope), self.number(node.right, scope)
+        closure = self._operation(name, function, left, right)
+        if {left, right} <= self._fixed:  # So that 9**9**9 is refused before anything runs.
+            with suppress(ArithmeticError, ValueError):
+                return self._fix(closure({}))
+        return closure
+
+    def _operation(
+        self, name: str, function: Callable[[Any, Any], Any], left: Closure, right: Closure
+    ) -> Closure:
         if name in ("and", "or", "xor", "shl", "shr"):
             return lambda values: function(whole(left(values)), whole(right(values)))
         if name not in ("div", "pow"):
             return lambda values: function(left(values), right(values))
 
         def careful(values: Values) -> Any:
-            first = left(values)
+            first, second = left(values), right(values)
             if self.exact and not isinstance(first, float):
+                if name == "pow" and isinstance(second, Fraction) and first >= 0:
+                    base = root(first, second.denominator)
+                    first, second = (first, second) if base is None else (base, second.numerator)
                 first = Fraction(first)
-            result = function(first, right(values))
+            result = function(first, second)
             if isinstance(result, complex):
                 raise ValueError("a fractional power of a negative number")
             return simplest(result) if isinstance(result, Fraction) else result
@@ -233,6 +259,8 @@ class FormulaCompiler(ABC):
         name, source = node.func.id if isinstance(node.func, ast.Name) else "", scope.source
         if name in self.names.helpers:
             return self._helper(name, node, scope)
+        if (infinity := written_infinity(node)) is not None:
+            return self._fix(infinity)
         if name in REDUCTIONS:
             check_arguments(source, node, 1, None if name in ("min", "max") else 1)
             if len(node.args) == 1:
@@ -240,9 +268,9 @@ class FormulaCompiler(ABC):
             function = REDUCTIONS[name]
         elif name in FUNCTIONS:
             function, count = FUNCTIONS[name]
-            check_arguments(source, node, count, count)
+            check_arguments(source, node, count, 2 if name == "log" else count)
         else:
-            raise unknown_function(source, node, [*FUNCTIONS, *REDUCTIONS, *self.names.helpers])
+            raise self.names.not_callable(source, node, [*FUNCTIONS, *REDUCTIONS])
         arguments = [self.number(argument, scope) for argument in node.args]
         return lambda values: function(*[argument(values) for argument in arguments])
 

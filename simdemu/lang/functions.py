@@ -40,12 +40,37 @@ def log2(number: Real) -> Real:
     above, below = number.numerator, number.denominator
     if above.bit_count() == below.bit_count() == 1:
         return above.bit_length() - below.bit_length()
-    return math.log2(above) - math.log2(below)
+    # Rounding must not land on a whole number, or floor and ceil would be off by one.
+    floor = above.bit_length() - below.bit_length()
+    floor -= Fraction(2) ** floor > number
+    rounded = math.log2(above) - math.log2(below)
+    return min(max(rounded, math.nextafter(floor, math.inf)), math.nextafter(floor + 1, -math.inf))
 
 
-def log(number: Real) -> Real:
+def log(number: Real, base: Real | None = None) -> Real:
     _positive("log", number)
-    return 0 if number == 1 else math.log(number)
+    if base is None:
+        return 0 if number == 1 else math.log(number)
+    _positive("log", base)
+    rounded = math.log(number, base)
+    nearest = round(rounded) if abs(rounded) < 10_000 else 0
+    return nearest if Fraction(base) ** nearest == number else rounded
+
+
+def root(number: int | Fraction, degree: int) -> int | Fraction | None:
+    """The root of a number from 0 up, if it is rational."""
+    above, below = (_whole_root(part, degree) for part in (number.numerator, number.denominator))
+    return None if above is None or below is None else simplest(Fraction(above, below))
+
+
+def _whole_root(number: int, degree: int) -> int | None:
+    if number < 2 or degree >= number.bit_length():
+        return number if number < 2 else None
+    found = 0
+    for bit in range(number.bit_length() // degree, -1, -1):
+        if (found | 1 << bit) ** degree <= number:
+            found |= 1 << bit
+    return found if found**degree == number else None
 
 
 def clog2(number: Real) -> int:
@@ -56,11 +81,8 @@ def clog2(number: Real) -> int:
 def sqrt(number: Real) -> Real:
     if number < 0:
         raise ValueError(f"sqrt({number}) is undefined")
-    if not isinstance(number, float):
-        root = Fraction(math.isqrt(number.numerator), math.isqrt(number.denominator))
-        if root * root == number:
-            return simplest(root)
-    return math.sqrt(number)
+    exact = None if isinstance(number, float) else root(number, 2)
+    return math.sqrt(number) if exact is None else exact
 
 
 # Name: (function, number of arguments).

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import ast
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from simdemu.lang.formula import Closure, FormulaCompiler, Scope, Values
+from simdemu.lang.formula import LIMITS, LISTS, Closure, FormulaCompiler, Scope, Values
 from simdemu.lang.functions import REDUCTIONS, NotWholeError, whole
 from simdemu.lang.refusals import check_arguments
 from simdemu.machine.arithmetic import span
 from simdemu.machine.memory import Region
 
 # What a number costs in a Python list.
-_BYTES_AN_ITEM = 32
+BYTES_AN_ITEM = 32
 _AROUND = "%around"
-_LISTS = (ast.List, ast.Tuple, ast.ListComp, ast.GeneratorExp)
+# However low a grader sets the limit on instructions, ordinary outputs must be read.
+_TERMS_ALWAYS_ALLOWED = 10**7
 
 
 def is_call(node: ast.AST, name: str) -> bool:
@@ -35,7 +37,7 @@ class ListCompiler(FormulaCompiler):
         if self.is_array(node, scope):
             listed = self._sequence(node, scope, self.anything)
             return lambda values: listed(values).listed()
-        if isinstance(node, _LISTS) or is_call(node, "range"):
+        if isinstance(node, LISTS) or is_call(node, "range"):
             items = self._sequence(node, scope, self.anything)
             return lambda values: list(items(values))
         number = self.number(node, scope)
@@ -66,7 +68,7 @@ class ListCompiler(FormulaCompiler):
 
     def is_array(self, node: ast.expr, scope: Scope) -> bool:
         name = node.id if isinstance(node, ast.Name) else ""
-        return name in self.names.arrays.keys() - self.names.single - scope.local.keys()
+        return self.names.is_indexed(name) and name not in scope.local
 
     def _sequence(
         self, node: ast.expr, scope: Scope, item: Callable[[ast.expr, Scope], Closure]
@@ -77,16 +79,15 @@ class ListCompiler(FormulaCompiler):
 
         def afford(values: Values, length: int) -> None:
             # Judged on entry, so that nested loops are refused before they have run for long.
-            needed = _BYTES_AN_ITEM * length * values.get(_AROUND, 1)
-            if needed > source.limits.memory:
-                source.limits.check("memory", needed, "this list", place)
+            needed = BYTES_AN_ITEM * length * values.get(_AROUND, 1)
+            (values[LIMITS] or source.limits).check("memory", needed, "this list", place)
 
         if isinstance(node, ast.Name) and self.is_array(node, scope):
             name = self.use(node, scope)
 
             def region(values: Values) -> Any:
                 if item == self.anything or _AROUND in values:
-                    afford(values, values[name].size)
+                    afford(values, listed_items(values[name]))
                 return values[name]
 
             return region
@@ -123,6 +124,7 @@ class ListCompiler(FormulaCompiler):
             raise scope.source.error(clause.target, "a comprehension needs a plain name", hint)
         items, key = self._sequence(clause.iter, scope, self.number), self.fresh()
         inner = Scope(scope.source, {**scope.local, clause.target.id: key})
+        terms_before, place = self.expansion.terms, scope.source.place(element)
         tests = [self.number(test, inner) for test in clause.ifs]
         last = len(clauses) == 1
         with self.expansion.term(scope.source, element):
@@ -132,6 +134,7 @@ class ListCompiler(FormulaCompiler):
                 else self._comprehension(element, clauses[1:], inner, item)
             )
         copied = self._copied_array(element, clause) if last else None
+        terms = self.expansion.terms - terms_before
 
         def comprehension(values: Values) -> list[Any]:
             members = items(values)
@@ -142,6 +145,9 @@ class ListCompiler(FormulaCompiler):
             results: list[Any] = []
             add = results.append if last else results.extend
             values = {**values, _AROUND: values.get(_AROUND, 1) * len(members)}
+            limits = values[LIMITS] or scope.source.limits
+            if terms * values[_AROUND] > _TERMS_ALWAYS_ALLOWED:
+                limits.check("instructions", terms * values[_AROUND], "this formula", place)
             for values[key] in members:
                 if not tests or all(test(values) for test in tests):
                     add(body(values))
@@ -159,6 +165,11 @@ class ListCompiler(FormulaCompiler):
             ) if index == variable:
                 return array
         return None
+
+
+def listed_items(region: Region) -> int:
+    """How many items a region makes as nested lists; even an empty row is one."""
+    return max(region.size, math.prod(max(1, len(each)) for each in region.ranges))
 
 
 def _slice_of(region: Region, indices: Any) -> list[Any] | None:

@@ -10,6 +10,7 @@ import attrs
 from simdemu.errors import Place, ProgramError
 from simdemu.lang import tree
 from simdemu.lang.emitter import Emitter
+from simdemu.lang.flow import why_value
 from simdemu.lang.linear import Forms, Linear, Sum
 from simdemu.lang.placement import Access, is_distinct, path_in_parallel
 from simdemu.lang.tree import Element, Expression, Variable
@@ -46,7 +47,7 @@ def fitted(operand: Operand, value: bool, place: Place) -> Operand:
     if value and abs(operand) < 2**1023:
         return float(operand)
     if not INDEX_MIN <= operand <= INDEX_MAX:
-        hint = "Write it as a value instead, such as 1e30."
+        hint = "Write it as a value instead, such as 1e30; values end near 1e308."
         raise ProgramError("overflow: this number does not fit a 64-bit index", place, hint)
     return operand
 
@@ -97,13 +98,8 @@ class ExpressionLowerer:
     def index(self, expression: Expression, role: str) -> Operand:
         """Lower an expression that has to be an index."""
         if tree.is_value(expression):
-            hint = (
-                "Divide with // instead of /."
-                if "/" in expression.place.excerpt.replace("//", "")
-                else "Declare arrays of indices with index=True, or convert with int(...). "
-                "A name is a value wherever a value may have been stored in it."
-            )
-            raise ProgramError(f"{role} must be an index, not a value", expression.place, hint)
+            message = f"{role} must be an index, not a value"
+            raise ProgramError(message, expression.place, why_value(expression))
         return fitted(self.lower(expression), False, expression.place)
 
     def operate(

@@ -73,8 +73,9 @@ class StatementLowerer:
         for address, (_, at) in zip(addresses, stores, strict=True):
             expressions.write(address, operands[at], places[at])
         registers = [emitter.named(variable) for variable, _ in names]
+        overwritten = set(registers)
         for at, operand in enumerate(operands):
-            if isinstance(operand, Register) and operand in registers:  # a, b = b, a
+            if isinstance(operand, Register) and operand in overwritten:  # a, b = b, a
                 operands[at] = saved = emitter.temporary(operand.vector, operand.value)
                 emitter.copy(saved, operand, places[at])
         for register, (_, at) in zip(registers, names, strict=True):

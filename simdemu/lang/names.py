@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 import attrs
 
 from simdemu.errors import ProgramError, suggestion
-from simdemu.lang.refusals import check_arguments
+from simdemu.lang.refusals import check_arguments, name_hint, unknown_function
 from simdemu.lang.source import Source
 from simdemu.machine.code import Array
 
@@ -32,7 +32,8 @@ class Names:
     """What a program declares."""
 
     source: Source
-    sizes: list[str] = attrs.Factory(lambda: ["P"])
+    # A dictionary, as a set that keeps its order.
+    sizes: dict[str, None] = attrs.Factory(lambda: {"P": None})
     arrays: dict[str, Array] = attrs.Factory(dict)
     # Inputs declared without a range: one cell, read by its bare name.
     single: set[str] = attrs.Factory(set)
@@ -49,15 +50,33 @@ class Names:
             return "an input" if self.arrays[name].given else "an array"
         return "a helper" if name in self.helpers else None
 
+    def is_indexed(self, name: str) -> bool:
+        """Whether it is an array or an input with ranges."""
+        return name in self.arrays and name not in self.single
+
     def unknown(self, source: Source, node: ast.Name, others: list[str]) -> ProgramError:
         if node.id in self.helpers:
             return source.error(node, f"{node.id} is a helper", f"Call it: {node.id}(...).")
-        hint = suggestion(node.id, [*self.sizes, *self.arrays, *others])
-        hint = hint or f"Set it first, or declare it: {node.id} = size(), given(...) or array(...)."
-        return source.error(node, f"unknown name {node.id}", hint)
+        known = {*self.sizes, *self.arrays, *others, "True", "False", "inf"}
+        return source.error(node, f"unknown name {node.id}", name_hint(node.id, known))
 
-    def subscripts(self, source: Source, node: ast.Subscript) -> tuple[Array, list[ast.expr]]:
-        """The array of ``a[i, j]`` and its index expressions; ``a[i][j]`` is the same."""
+    def not_callable(self, source: Source, call: ast.Call, functions: list[str]) -> ProgramError:
+        name = call.func.id if isinstance(call.func, ast.Name) else ""
+        if self.is_indexed(name):
+            hint = f"Index it with square brackets: {name}[i]."
+            return source.error(call, f"{name} is {self.role(name)}, not a function", hint)
+        if self.role(name):
+            hint = f"Write a product with a star: {name} * (...)."
+            return source.error(call, f"{name} is {self.role(name)}, not a function", hint)
+        return unknown_function(source, call, [*functions, *self.helpers])
+
+    def subscripts(
+        self, source: Source, node: ast.Subscript, local: Collection[str]
+    ) -> tuple[Array, list[ast.expr]]:
+        """The array of ``a[i, j]`` and its index expressions; ``a[i][j]`` is the same.
+
+        The ``local`` names, such as a helper's parameters, hide arrays of the same name.
+        """
         indices: list[ast.expr] = []
         inner: ast.expr = node
         while isinstance(inner, ast.Subscript):
@@ -65,6 +84,9 @@ class Names:
             inner = inner.value
         if not isinstance(inner, ast.Name):
             raise source.error(inner, "only an array can be indexed", "Write name[index].")
+        if inner.id in local:
+            hint = "Give the parameter or the loop variable another name than the array."
+            raise source.error(inner, f"{inner.id} is a number here, not an array", hint)
         array = self.arrays.get(inner.id)
         if array is None or inner.id in self.single:
             hint = suggestion(inner.id, self.arrays.keys() - self.single)
@@ -85,17 +107,16 @@ class Expansion:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._terms = self._depth = 0
+        self.terms = self._depth = 0
         self._open: list[str] = []
 
     @contextmanager
     def term(self, source: Source, node: ast.AST) -> Iterator[None]:
         limits = self._source.limits
-        self._terms += 1
+        self.terms += 1
         self._depth += 1
-        if self._terms > limits.expansion:
-            cause = f"{self._source.name} grows too large once its helpers are inlined"
-            raise limits.refusal("expansion", cause, source.place(node))
+        if self.terms > limits.expansion:
+            raise self._source.too_large(source.place(node))
         if self._depth > limits.nesting:
             raise self._source.too_deep(source.place(node))
         try:

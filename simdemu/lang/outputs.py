@@ -54,7 +54,8 @@ def _axes(
     if isinstance(node, ast.Name) and compiler.is_array(node, scope):
         array = compiler.names.arrays[compiler.use(node, scope)]
         for axis in range(1 if array.ragged else array.dimensions):
-            yield "index", compiler.formula(source, node, _declared_range(array.name, axis))
+            label = "index" if array.dimensions == 1 else "ijklmnop"[axis]
+            yield label, compiler.formula(source, node, _declared_range(array.name, axis))
     outer: set[str] = set()
     while isinstance(node, ast.ListComp | ast.GeneratorExp) and len(node.generators) == 1:
         clause = node.generators[0]

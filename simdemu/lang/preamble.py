@@ -45,6 +45,8 @@ class Preamble:
         for statement in body:
             self._sort(statement)
         self._find_constants()
+        givens = [name for name, _ in self._of("given")]
+        self.known_before_run = dict.fromkeys([*self.names.sizes, *givens])
         self.sizes = (*(self._size(*each) for each in self._of("size")), Size("P"))
         self.inputs = tuple(self._input(*each) for each in self._of("given"))
         self.storage = tuple(self._storage(*each) for each in self._of("array"))
@@ -84,7 +86,7 @@ class Preamble:
     def _declare(self, kind: str, name: str, call: ast.Call) -> None:
         self._calls.append((kind, name, call))
         if kind == "size":
-            self.names.sizes.append(name)
+            self.names.sizes[name] = None
             return
         index = self._options(kind, call).get("index", ast.Constant(False))
         if not (isinstance(index, ast.Constant) and isinstance(index.value, bool)):
@@ -109,10 +111,12 @@ class Preamble:
         if any([*extras, *listed.defaults, *node.decorator_list]) or len(set(names)) < len(names):
             hint = f"Write def {node.name}(a, b): with a different name for each parameter."
             raise self.source.error(node, "a helper takes plain parameters only", hint)
-        for argument in listed.args:
-            if argument.arg in self.names.arrays.keys() - self.names.single:
-                hint = "Parameters are numbers; a helper can use the array without being given it."
-                raise self.source.error(argument, f"{argument.arg} is already an array", hint)
+        for part in ast.walk(body[0]):
+            match part:
+                case ast.Subscript(value=ast.Name(id=name)) if name in names:
+                    hint = "A helper can use an array by its own name, without being given it."
+                    message = f"{name} is a parameter, and a parameter is a number"
+                    raise self.source.error(part, message, hint)
         return Helper(node.name, names, body[0].value)
 
     def _find_constants(self) -> None:
@@ -131,6 +135,8 @@ class Preamble:
                 hint = suggestion(keyword.arg or "", known) or (
                     f"It takes {', '.join(name + '=' for name in known) or 'no named options'}."
                 )
+                if kind == "claim" and keyword.arg in COUNT_NAMES:
+                    hint = f"Compare with ==, as in claim({keyword.arg} == ...)."
                 raise self.source.error(keyword, f"{kind}() has no option {keyword.arg}", hint)
         return {str(keyword.arg): keyword.value for keyword in call.keywords}
 
@@ -140,10 +146,6 @@ class Preamble:
         if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
             raise self.source.error(node, "this must be text", 'Put it in quotes: "like this".')
         return node.value
-
-    @property
-    def known_before_run(self) -> list[str]:
-        return [*self.names.sizes, *(name for name, _ in self._of("given"))]
 
     def formula(self, source: Source, node: ast.expr, visible: Collection[str]) -> Formula:
         # A formula from outside the file has a budget of its own.
@@ -177,7 +179,8 @@ class Preamble:
             raise self.source.error(
                 node,
                 "a dimension is declared as range(stop) or range(start, stop)",
-                "Write range(n). An array of two dimensions may end in lambda i: range(...).",
+                "Write array(range(n)), or array(range(n), range(1, k + 1)); it starts at zero. "
+                "Only an array's second and last dimension may be lambda i: range(...).",
             )
         compiler = ListCompiler(self.names, visible, self.expansion)
         scope = Scope(self.source, {row: ROW} if row else {})
@@ -203,7 +206,7 @@ class Preamble:
         for position, node in enumerate(call.args):
             row = ""
             if position and array.ragged and isinstance(node, ast.Lambda):
-                if len(node.args.args) != 1:
+                if len(node.args.args) != 1 or node.args.defaults:
                     hint = "Write lambda n: range(...)."
                     raise self.source.error(node, "this lambda takes the first index alone", hint)
                 row, node = node.args.args[0].arg, node.body
@@ -237,6 +240,8 @@ class Preamble:
     def claim(self, source: Source, node: ast.expr, where: Formula | None, origin: str) -> Claim:
         """The claim that the comparison ``node`` makes."""
         shapes = "Write COUNT == f, COUNT <= f, COUNT >= f or COUNT == O(f), as in steps == 2 * n."
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            raise source.error(node, "a claim is not text", "Write it without the quotes.")
         if not (isinstance(node, ast.Compare) and len(node.ops) == 1):
             raise source.error(node, "a claim is one comparison of a count with a formula", shapes)
         count, right = source.spell(node.left), node.comparators[0]
@@ -252,7 +257,7 @@ class Preamble:
             raise source.error(node, "a claim cannot have this form", shapes)
         counts = [name for name in COUNT_NAMES if name not in self.names.constants]
         counts = [name for name in counts if not self.names.role(name)]
-        formula = self.formula(source, right, [*self.known_before_run, *counts])
+        formula = self.formula(source, right, self.known_before_run | dict.fromkeys(counts))
         text, place = source.spell(node), source.place(node)
         return Claim(text, count, relation, formula, where, origin, place)
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import ast
+import unicodedata
+from collections.abc import Collection
 
 from simdemu.errors import ProgramError, suggestion
+from simdemu.lang.slips import NO_END, symbol_hint
 from simdemu.lang.source import Source
 
 _FLAG = "Put the exit into the condition of a while loop, such as: while k < n and not found:"
@@ -41,12 +44,28 @@ _REFUSALS: tuple[tuple[tuple[type, ...], str, str], ...] = (
 
 _MISPLACED = {
     "print": "Use output(name=...), or record the run with --trace and step through it.",
-    "sum": "The machine adds two numbers at a time: write a loop. sum works in output and claim.",
+    "sum": "The machine adds two numbers at a time: write a loop. To name a sum for claims and "
+    "declarations, write a helper: def total(): return sum(m)",
+    **dict.fromkeys(("any", "all"), "Write a loop. It works in require, output and claim."),
+    "log": "The machine has clog2(n) alone. log works in output and claim.",
+    "lg": "Write log2(n) in a claim, or clog2(n) for its ceiling.",
+    "ln": "Write log(n), in an output or a claim.",
+    "exp": "Write 2.718281828459045 ** x.",
+    "mod": "Write a % b.",
+    "bool": "Write x != 0.",
+    "list": "Write [expression for i in range(n)], or an array's bare name, in output(...).",
+    "sorted": "Sorting is work for the program: see simdemu show sort_odd_even.",
+    "input": "Declare what the program reads: n = size(), or x = given(range(n)).",
+    "zeros": "Write a = array(range(n)); it starts at zero.",
+    **dict.fromkeys(
+        ("Θ", "Ω", "Theta", "Omega", "o"),
+        "Write == O(f); the verdict says when the bound is loose. For a lower bound write >= f.",
+    ),
     "len": "Use the size that the array was declared with.",
     "log2": "Write clog2(n), the ceiling of log2(n). log2 works in output and claim.",
     "pow": "Write a ** b.",
     "round": "Write floor(x + 0.5).",
-    "range": "It belongs in a for loop or a declaration.",
+    "range": "It belongs in a declaration or a loop. In lanes, write: for j in parallel(n):",
     "parallel": "It belongs in a loop: for j in parallel(start, stop):",
     "O": "O(...) is the whole right side of a claim: claim(steps == O(n)).",
     **dict.fromkeys(
@@ -63,7 +82,11 @@ def outside_language(source: Source, node: ast.AST) -> ProgramError:
     if isinstance(node, ast.Constant):
         if isinstance(node.value, complex):
             return source.error(node, "this is not a number", "Write a product as 2 * j.")
-        return source.error(node, "only numbers are allowed here", "Write a number or a name.")
+        hint = "Write a number or a name; a condition or a formula takes no quotes."
+        return source.error(node, "only numbers are allowed here", hint)
+    match node:
+        case ast.Expr(value=ast.Name(id=word)) if word.lower().startswith("end"):
+            return source.error(node, f"{word} is not in the language", NO_END)
     for kinds, what, hint in _REFUSALS:
         if isinstance(node, kinds):
             return source.error(node, f"{what} is not in the language", hint)
@@ -72,6 +95,21 @@ def outside_language(source: Source, node: ast.AST) -> ProgramError:
         f"{type(node).__name__.lower()} is not in the language",
         "A program is made of assignments, for, while, if, and one-line helpers.",
     )
+
+
+def name_hint(name: str, known: Collection[str]) -> str:
+    """What an unknown name was probably meant to be."""
+    if hint := symbol_hint(name):
+        return hint
+    if len(name) > 1 and all(letter in known for letter in name):
+        return f"Write a product with a star: {' * '.join(name)}."
+    foreign = [letter for letter in name if not letter.isascii()]
+    if foreign and all(each.isascii() for each in known):
+        return f"{foreign[0]} is the {unicodedata.name(foreign[0], '')}: type a Latin letter."
+    declare = f"Set it first, or declare it: {name} = size(), given(...) or array(...)."
+    if name in _MISPLACED:
+        declare = f"If you mean the built-in {name}, call it: {name}(...)."
+    return suggestion(name, known) or declare
 
 
 def unknown_function(source: Source, call: ast.Call, known: list[str]) -> ProgramError:
@@ -84,7 +122,7 @@ def unknown_function(source: Source, call: ast.Call, known: list[str]) -> Progra
     if function.id in _MISPLACED:
         return source.error(call, f"{function.id}() cannot be used here", _MISPLACED[function.id])
     hint = suggestion(function.id, [*known, *_MISPLACED]) or (
-        f"The functions are {', '.join(sorted(known))}. Index with [ ], multiply with *."
+        f"The functions are {', '.join(sorted(known))}."
     )
     return source.error(function, f"unknown function {function.id}", hint)
 

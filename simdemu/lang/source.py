@@ -5,48 +5,18 @@ from __future__ import annotations
 import ast
 import re
 import sys
+import textwrap
 import warnings
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import accumulate
 
 from simdemu.errors import Error, LimitError, Place, ProgramError
+from simdemu.lang.slips import syntax_hint
 from simdemu.limits import Limits
 
-_INSTEAD_OF_SYMBOL = {
-    "←⟵⇐≔": "=",
-    "∨": "max(a, b) for a maximum, or a or b",
-    "∧": "min(a, b) for a minimum, or a and b",
-    "≤⩽": "<=",
-    "≥⩾": ">=",
-    "≠": "!=",
-    "−–—‐‑": "the ASCII minus, -",
-    "×·∗⋅": "*",
-    "÷": "/ (or // for indices)",
-    "¬": "not",
-    "∞": "inf",
-    "⌊⌋": "a // b, or floor(x)",
-    "⌈⌉": "cdiv(a, b), or ceil(x)",
-    "²³": "a power as n ** 2",
-    "√": "sqrt(x)",
-    "∑": "sum(...)",
-    "…": "range(start, stop)",
-    "“”„‘’": 'straight quotes, "',
-    "\u00a0\u2009\u202f\u200b\u3000\ufeff": "an ordinary space",
-}
-
-_INSTEAD_OF_PATTERN = (
-    (r"(?<![\w.])\d+[A-Za-z_]", "Write a product with a star: 2 * N, not 2N."),
-    (r"\)\s*(?!if\b|else\b|for\b|and\b|or\b|in\b)\w", "Write a product with a star: (a + b) * N."),
-    (r":=", "Assign with a plain =."),
-    (r"&&|\|\||!(?!=)", "Write and, or, not."),
-    (r"\+\+|--\s*$", "Write += 1 or -= 1."),
-    (r"\bmod\b", "Write % for mod."),
-    (r"\belse\s+if\b", "Write elif."),
-    (r"^\s*(in\s+)?parallel\b", "Write: for j in parallel(start, stop):"),
-    (r"\.\.|^\s*for\s+\w+\s*=", "Write: for i in range(start, stop):"),
-    (r"^\s*(if|elif|while|claim|require)\b[^=<>!]*=(?!=)", "Compare with ==."),
-    (r"^\s*(if|elif|else|while|for|def)\b[^:]*$", "End the line with a colon."),
-)
+_TERMS = (ast.stmt, ast.BinOp, ast.Subscript, ast.Call)
 
 
 class Source:
@@ -55,9 +25,12 @@ class Source:
     def __init__(self, text: str, name: str, limits: Limits) -> None:
         limits.check("source", len(text.encode("utf-8", "replace")), name)
         self.text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+        if not re.search(r"^[^\s]", self.text, re.MULTILINE):  # Pasted with a margin.
+            self.text = textwrap.dedent(self.text)
         self.lines = self.text.split("\n")
         self.name = name
         self.limits = limits
+        self._offsets: dict[int, list[int]] = {}
 
     def place(self, node: ast.AST) -> Place:
         """The node's stretch of its first line."""
@@ -66,7 +39,9 @@ class Source:
         start = node.col_offset
         end = (node.end_col_offset or 0) if node.end_lineno == node.lineno else 4 * len(text)
         if not text.isascii():  # The tree counts columns in UTF-8 bytes.
-            start, end = (len(text.encode()[:at].decode(errors="ignore")) for at in (start, end))
+            if node.lineno not in self._offsets:
+                self._offsets[node.lineno] = [0, *accumulate(len(each.encode()) for each in text)]
+            start, end = (bisect_left(self._offsets[node.lineno], at) for at in (start, end))
         return Place(self.name, node.lineno, start, min(end, len(text)), text)
 
     def error(self, node: ast.AST, message: str, hint: str = "") -> ProgramError:
@@ -103,6 +78,10 @@ class Source:
     def too_deep(self, place: Place | None) -> Error:
         return self.limits.refusal("nesting", f"{self.name} is nested too deeply", place)
 
+    def too_large(self, place: Place | None) -> Error:
+        cause = f"{self.name} has too many terms, with its helpers inlined"
+        return self.limits.refusal("expansion", cause, place)
+
     def _parse(self, mode: str) -> ast.AST:
         unreadable = re.search("[\0\ud800-\udfff]", self.text)
         if unreadable:
@@ -121,9 +100,13 @@ class Source:
         return tree
 
     def _measure(self, tree: ast.AST) -> None:
-        pending = [(tree, 0)]
+        pending, terms = [(tree, 0)], 0
         while pending:
             node, depth = pending.pop()
+            # Inlining only adds terms, so a text with too many is refused before any work on it.
+            terms += isinstance(node, _TERMS)
+            if terms > self.limits.expansion:
+                raise self.too_large(None)
             if depth > self.limits.nesting and isinstance(node, ast.expr | ast.stmt):
                 raise self.too_deep(self.place(node))
             if isinstance(node, ast.Constant) and isinstance(node.value, int):
@@ -142,7 +125,8 @@ class Source:
         if "Exceeds the limit" in error.msg:
             return self.limits.refusal("constant", "this number is too long", place)
         cause = error.msg.split(". Perhaps")[0].split(". Maybe")[0]
-        return ProgramError(f"syntax error: {cause}", place, _hint(error, text, mode))
+        hint = syntax_hint(error, text, self.lines[line - 2] if line > 1 else "", mode == "eval")
+        return ProgramError(f"syntax error: {cause}", place, hint)
 
 
 def beyond_python(name: str, place: Place | None) -> LimitError:
@@ -152,22 +136,3 @@ def beyond_python(name: str, place: Place | None) -> LimitError:
         place,
         "Split it into several statements, or write a loop.",
     )
-
-
-def _hint(error: SyntaxError, line: str, mode: str) -> str:
-    if isinstance(error, TabError):
-        return "Indent with tabs alone or with spaces alone."
-    if isinstance(error, IndentationError):
-        return "Indent each block under its for, while or if by the same amount."
-    code = line.partition("#")[0]
-    at_caret = line[(error.offset or 1) - 1 :][:1]
-    for letter in at_caret + code:
-        for symbols, instead in _INSTEAD_OF_SYMBOL.items():
-            if letter in symbols:
-                return f"Instead of {letter!r}, write {instead}"
-    for pattern, hint in _INSTEAD_OF_PATTERN:
-        if re.search(pattern, code[:1000]):
-            return hint
-    if mode == "eval" and re.search(r"(?<![=<>!])=(?!=)", code):
-        return "Compare with ==."
-    return "The language has Python's syntax; check the brackets, commas and operators here."

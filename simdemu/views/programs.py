@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from rich import box
-from rich.console import RenderableType
+from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -34,6 +34,13 @@ def plain_table(*headings: str) -> Table:
     for heading in headings:
         table.add_column(Text(printable(heading)), overflow="fold")
     return table
+
+
+def print_table(console: Console, table: Table) -> None:
+    """Print a table without the spaces that pad its lines."""
+    with console.capture() as capture:
+        console.print(table)
+    console.file.writelines(line.rstrip() + "\n" for line in capture.get().splitlines())
 
 
 def catalogue(programs: list[Program]) -> Table:
@@ -73,13 +80,10 @@ def side_by_side(program: Program) -> Table:
     lines, latest = program.compiled.source.lines, 0
     for line, group in groupby(instruction_rows(program), lambda row: int(row["line"])):
         rows = list(group)
-        texts = [
-            Text(row["text"], "bold" if row["cost"] == "steps" else "", no_wrap=True)
-            for row in rows
-        ]
         # A loop's last instruction belongs to its first line, which is then shown again, dimmed.
         source = Text(printable(lines[line - 1].expandtabs(4)), "dim" if line < latest else "")
         latest = max(latest, line)
+        texts = [Text(row["text"], "bold" if row["cost"] == "steps" else "") for row in rows]
         addresses, costs = ("\n".join(str(row[key]) for row in rows) for key in ("address", "cost"))
         table.add_row(str(line), source, addresses, Text("\n").join(texts), costs)
     return table

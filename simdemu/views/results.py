@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from html import escape
 from typing import Any
@@ -12,13 +14,15 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from simdemu.errors import printable
+from simdemu.errors import Error, printable
 from simdemu.inputs.binding import Job
+from simdemu.lang.declarations import Claim
 from simdemu.result import Axis, Result, claimed_at
-from simdemu.views.programs import plain_table
+from simdemu.views.programs import plain_table, print_table
 
 _MOST_ROWS, _MOST_COLUMNS = 70, 16
 _GAP = "..."
+_GUTTER, _WIDEST_NUMBER = 3, 20
 
 
 @attrs.frozen
@@ -30,12 +34,17 @@ class Grid:
     labels: int = 1
 
 
-def spell_number(number: Any) -> str:
+def spell_number(number: Any, most: int | None = None) -> str:
+    """A number, or a list of which at most so many items are shown."""
     if number is None:
         return "null"
     if isinstance(number, list):
-        return f"[{', '.join(map(spell_number, number))}]"
-    if isinstance(number, Fraction) and abs(number) < 1e300:
+        kept = _kept(len(number), most)
+        items = (_GAP if at is None else spell_number(number[at], most) for at in kept)
+        return f"[{', '.join(items)}]"
+    if isinstance(number, int | Fraction) and abs(int(number)) >= 10**30:
+        return f"{Decimal(int(number)):.6e}"
+    if isinstance(number, Fraction):
         number = float(number)
     if isinstance(number, float):
         return f"{number:.0f}" if 1e6 <= abs(number) < 1e15 and number % 1 == 0 else f"{number:.7g}"
@@ -82,15 +91,17 @@ def output_grids(result: Result, full: bool = False) -> Iterator[Grid]:
         if not all(column.keys() <= longest.keys() for column in columns.values()):
             indices = sorted({index for column in columns.values() for index in column})
         rows = [
-            [_GAP] * (1 + len(columns)) if at is None else _list_row(indices[at], columns)
+            [_GAP] * (1 + len(columns))
+            if at is None
+            else _list_row(indices[at], columns, most_columns)
             for at in _kept(len(indices), most_rows)
         ]
         yield Grid([label, *columns], rows)
     yield from matrices
 
 
-def _list_row(index: int, columns: dict[str, dict[int, Any]]) -> list[str]:
-    cells = (spell_number(each[index]) if index in each else "" for each in columns.values())
+def _list_row(index: int, columns: dict[str, dict[int, Any]], most: int | None) -> list[str]:
+    cells = (spell_number(each[index], most) if index in each else "" for each in columns.values())
     return [str(index), *cells]
 
 
@@ -106,7 +117,8 @@ def _matrix(result: Result, name: str, most_rows: int | None, most_columns: int 
     for at in _kept(len(output), most_rows):
         row = [] if at is None else output[at]
         cells = [
-            _GAP if c is None else spell_number(row[c]) if c < len(row) else "" for c in columns
+            _GAP if c is None else spell_number(row[c], most_columns) if c < len(row) else ""
+            for c in columns
         ]
         rows.append([_GAP if at is None else str(down.indices[at]), *cells])
     return Grid([f"{name}[{down.name}, {across.name}]", *headings], rows)
@@ -123,42 +135,82 @@ def claim_grid(result: Result, job: Job) -> Grid:
     """Each claim that applies to this run, with its two sides."""
     rows = []
     for claim in job.compiled.claims:
-        claimed = claimed_at(claim, job, result.counts)
+        measured = result.counts[claim.count]
+        try:
+            claimed = claimed_at(claim, job, result.counts)
+        except Error as error:  # The run is good, and one bad claim must not cost its results.
+            rows.append([claim.text, claim.source, str(measured), "none", error.message])
+            continue
         if claimed is not None:
-            sides = [spell_number(side) for side in (result.counts[claim.count], claimed)]
-            rows.append([claim.text, claim.source, *sides])
-    return Grid(["claim", "source", "measured", "formula"], rows, labels=2)
+            sides = [spell_number(measured), spell_number(claimed)]
+            rows.append([claim.text, claim.source, *sides, _in_this_run(claim, measured, claimed)])
+    return Grid(["claim", "source", "measured", "formula", "this run"], rows, labels=2)
+
+
+def _in_this_run(claim: Claim, measured: int, claimed: Any) -> str:
+    if claim.relation == "O":  # One run cannot judge an order.
+        return f"ratio {float(measured / claimed):.3g}" if claimed > 1e-100 else ""
+    equal = math.isclose(measured, claimed) if isinstance(claimed, float) else measured == claimed
+    beyond = {"==": False, "<=": measured < claimed, ">=": measured > claimed}[claim.relation]
+    return "holds" if equal or beyond else "FAILS"
 
 
 def print_grid(console: Console, grid: Grid) -> None:
     """Print a grid; numbers that do not fit side by side go on below, unbroken."""
     if not grid.rows:
         return
-    rows = [[printable(cell) for cell in row] for row in grid.rows]
-    widths = [max(map(cell_len, column)) + 3 for column in zip(grid.headings, *rows, strict=True)]
+    rows = [[_one_line(cell) for cell in row] for row in [grid.headings, *grid.rows]]
+    widths = [max(cell_len(row[at]) for row in rows) for at in range(len(grid.headings))]
     panels: list[list[int]] = [[]]
     for column in range(grid.labels, len(widths)):
-        needed = widths[0] + sum(widths[each] for each in [*panels[-1], column])
+        needed = widths[0] + sum(_GUTTER + widths[each] for each in [*panels[-1], column])
         if panels[-1] and grid.labels == 1 and needed > console.width:
             panels.append([])
         panels[-1].append(column)
     for panel in panels:
         shown = [*range(grid.labels), *panel]
-        table = plain_table(*(grid.headings[column] for column in shown))
-        for numbers in table.columns[grid.labels :]:
-            numbers.justify = "right"
-        for row in rows:
-            table.add_row(*(Text(row[column]) for column in shown))
+        part = [[row[column] for column in shown] for row in rows]
+        its_widths = [widths[column] for column in shown]
         console.print()
-        console.print(table)
+        if sum(its_widths) + _GUTTER * (len(shown) - 1) <= console.width:
+            _print_aligned(console, part, its_widths, grid.labels)
+        else:
+            _print_wrapped(console, part, grid.labels)
+
+
+def _one_line(cell: str) -> str:
+    return printable(cell).replace("\n", " ").replace("\t", " ")
+
+
+def _print_aligned(console: Console, rows: list[list[str]], widths: list[int], labels: int) -> None:
+    """The look of a rich table, which would itself take minutes over a long output."""
+
+    def line(row: list[str]) -> str:
+        pads = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        cells = [row[at] + pad if at < labels else pad + row[at] for at, pad in enumerate(pads)]
+        return (" " * _GUTTER).join(cells).rstrip()
+
+    console.print(Text(line(rows[0]), "bold"))
+    console.print(("-" if console.options.ascii_only else "─") * cell_len(line(rows[0])))
+    console.file.writelines(line(row) + "\n" for row in rows[1:])
+
+
+def _print_wrapped(console: Console, rows: list[list[str]], labels: int) -> None:
+    table = plain_table(*rows[0])
+    for at, numbers in enumerate(table.columns[labels:], labels):
+        numbers.justify = "right"
+        numbers.no_wrap = max(cell_len(row[at]) for row in rows) <= _WIDEST_NUMBER
+    for row in rows[1:]:
+        table.add_row(*map(Text, row))
+    print_table(console, table)
 
 
 def print_result(console: Console, result: Result, job: Job, full: bool) -> None:
-    console.print(Text(heading(result), "bold"))
+    console.print(Text(heading(result), "bold"), soft_wrap=True)
     grids = list(output_grids(result, full))
     for grid in [*grids, count_grid(result), claim_grid(result, job)]:
         print_grid(console, grid)
-    if any(_GAP in row for grid in grids for row in grid.rows):
+    if not full and any(_GAP in cell for grid in grids for row in grid.rows for cell in row):
         console.print("\n--full or --json gives the outputs whole.")
 
 
