@@ -1,0 +1,72 @@
+"""Read the values that a size is to take: ``8``, ``1..40``, ``1,2,4,8``, a range or a list."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from simdemu.errors import InputError
+from simdemu.inputs.sizes import checked_size, whole_number
+from simdemu.lang.declarations import Size
+from simdemu.limits import DEFAULT_LIMITS, Limits
+
+_LARGEST = 2**60
+
+
+def parse_range(name: str, value: Any, limits: Limits = DEFAULT_LIMITS) -> Sequence[int] | None:
+    """The values, ascending and each once; None if ``value`` is written as one number."""
+    if isinstance(value, range):
+        return _checked(name, value if value.step > 0 else value[::-1])
+    if isinstance(value, str):
+        if not re.search(r"\.\.|[,:…]|\d\s*[-–]\s*\d", value):
+            return None
+        if re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*\s*", value):
+            hint = f"Write {name}={value.replace(',', '').strip()}; commas make a list."
+            raise InputError(f"{name}={value} has a comma inside a number", hint=hint)
+        pieces = [_piece(name, piece.strip()) for piece in value.rstrip(", ").split(",")]
+        if len(pieces) == 1:
+            return pieces[0]
+        limits.check("points", sum(map(len, pieces)), f"the list for {name}")
+        return sorted({number for piece in pieces for number in piece})
+    if not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        return None
+    return _checked(name, sorted({whole_number(name, each) for each in value}))
+
+
+def asked_axes(
+    sizes: Sequence[Size], values: Mapping[str, Any], limits: Limits
+) -> dict[str, Sequence[int]]:
+    """The values of each of these sizes that ``values`` names, checked against its bounds."""
+    axes: dict[str, Sequence[int]] = {}
+    for size in sizes:
+        if size.name in values:
+            value = values[size.name]
+            axis = parse_range(size.name, value, limits) or [whole_number(size.name, value)]
+            checked_size(size, axis[0])
+            checked_size(size, axis[-1])
+            axes[size.name] = axis
+    limits.check("points", math.prod(map(len, axes.values())), "this grid")
+    return axes
+
+
+def _piece(name: str, text: str) -> Sequence[int]:
+    ends = text.split("..")
+    misspelt = re.search(r"[:…]|\.\.\.|\d\s*[-–]\s*\d", text)
+    if misspelt or len(ends) > 2 or not all(end.strip() for end in ends):
+        hint = f"Write {name}=1..40, with both ends included, or a list such as {name}=1,2,4,8."
+        raise InputError(f"{name}: {text[:40]!r} is not a range", hint=hint)
+    low, high = whole_number(name, ends[0]), whole_number(name, ends[-1])
+    if low > high:
+        hint = f"Write the lower end first: {name}={high}..{low}."
+        raise InputError(f"the range {name}={text} is empty", hint=hint)
+    return _checked(name, range(low, high + 1))
+
+
+def _checked(name: str, numbers: Sequence[int]) -> Sequence[int]:
+    if not numbers:
+        raise InputError(f"{name} is given no value", hint=f"Write, say, {name}=range(1, 41).")
+    if max(-numbers[0], numbers[-1]) > _LARGEST:
+        raise InputError(f"the values of {name} must lie within 2**60 of 0")
+    return numbers
