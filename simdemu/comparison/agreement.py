@@ -1,0 +1,74 @@
+"""Whether two outputs are the same but for rounding, and where they first differ."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen
+class Difference:
+    """Where two outputs part: the position in each level of lists, and what stands there."""
+
+    position: tuple[int, ...]
+    expected: Any
+    found: Any
+
+
+@attrs.define
+class Gauge:
+    """Measures differences relative to the larger number, or to ``floor`` if that is larger.
+
+    The floor lets a sum that is truly zero agree with its rounding noise.
+    """
+
+    tolerance: float
+    floor: float
+    # The largest difference that has passed as rounding.
+    largest: float = 0.0
+
+    def first_difference(
+        self, expected: Any, found: Any, position: tuple[int, ...] = ()
+    ) -> Difference | None:
+        if expected == found:
+            return None
+        if isinstance(expected, list) and isinstance(found, list) and len(expected) == len(found):
+            for at, (one, other) in enumerate(zip(expected, found, strict=True)):
+                if difference := self.first_difference(one, other, (*position, at)):
+                    return difference
+            return None
+        return None if self._is_rounding(expected, found) else Difference(position, expected, found)
+
+    def _is_rounding(self, expected: Any, found: Any) -> bool:
+        pair = (expected, found)
+        if not all(isinstance(each, int | float) and abs(each) < 1e308 for each in pair):
+            return False
+        if not any(isinstance(each, float) for each in pair):
+            return False  # Indices are never rounded.
+        gap = abs(expected - found) / max(abs(expected), abs(found), self.floor)
+        if gap <= self.tolerance:
+            self.largest = max(self.largest, gap)
+        return bool(gap <= self.tolerance)
+
+
+def floor_of(numbers: Iterable[Any]) -> float:
+    """1, or the largest magnitude in these nested lists if all are smaller: tiny data count too."""
+    largest = 0.0
+    for number in numbers:
+        if isinstance(number, list):
+            largest = max(largest, floor_of(number))
+        elif number is not None and abs(number) < math.inf:
+            largest = max(largest, abs(number))
+        if largest >= 1:
+            return 1.0
+    return largest
+
+
+def is_finite(output: Any) -> bool:
+    """Whether no number in these nested lists is infinite or undefined."""
+    if isinstance(output, list):
+        return all(map(is_finite, output))
+    return output is not None and abs(output) < math.inf

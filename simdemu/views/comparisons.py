@@ -1,0 +1,113 @@
+"""A comparison as sentences and tables, for the terminal and for a notebook."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from rich.console import Console
+from rich.text import Text
+
+from simdemu.comparison.report import Comparison, Disagreement, Run, measure
+from simdemu.errors import printable
+from simdemu.machine.counts import COUNT_NAMES
+from simdemu.views.results import Grid, grid_html, print_grid, spell_number
+
+_FAILS = {
+    "output": "disagrees",
+    "fault": "faults",
+    "limit": "reaches a limit",
+    "refusal": "refuses a case",
+    "missing": "cannot be judged",
+    "invalid": "does not compile",
+}
+_ALL_COUNTS = (*COUNT_NAMES[:2], "utilization", *COUNT_NAMES[2:])
+
+
+def _spell(sizes: dict[str, int]) -> str:
+    return " ".join(f"{name}={size}" for name, size in sizes.items())
+
+
+def fixed_sizes(comparison: Comparison) -> dict[str, int]:
+    """The sizes that are the same in every run."""
+    runs = comparison.runs
+    sizes = runs[0].sizes.items()
+    return {name: size for name, size in sizes if all(run.sizes[name] == size for run in runs)}
+
+
+def _cell(run: Run, count: str) -> str:
+    number = measure(run, count)
+    if number is None:
+        return "undefined" if run.counts else "failed"
+    return f"{number:.1%}" if count == "utilization" else f"{number:,}"
+
+
+def count_grids(comparison: Comparison, counts: Sequence[str]) -> Iterator[tuple[str, Grid]]:
+    """Titled tables with a column for each program: one of all counts, or one for each count."""
+    programs, runs, varied = comparison.programs, comparison.runs, comparison.varied
+    at = _spell(fixed_sizes(comparison))
+    if not varied:
+        rows = [[count, *(_cell(run, count) for run in runs)] for count in counts or _ALL_COUNTS]
+        yield f"counts at {at}", Grid(["count", *programs], rows)
+        return
+    points = [runs[first : first + len(programs)] for first in range(0, len(runs), len(programs))]
+    for count in counts or ["steps"]:
+        rows = [
+            [*(str(point[0].sizes[name]) for name in varied), *(_cell(run, count) for run in point)]
+            for point in points
+        ]
+        yield f"{count} at {at}" if at else count, Grid([*varied, *programs], rows, len(varied))
+
+
+def _details(found: Disagreement) -> str:
+    lines = [f"{name} = {spell_number(cells)}" for name, cells in found.inputs.items()]
+    lines.append(found.message)
+    if found.command:
+        lines.append(f"To see it again: {found.command}")
+    return textwrap.indent("\n".join(lines), "  ")
+
+
+def verdicts(comparison: Comparison) -> Iterator[tuple[bool, str, str]]:
+    """For each program but the reference: whether it passed, a sentence, and the details."""
+    failed = {found.program: found for found in comparison.disagreements}
+    reference, *others = comparison.programs
+    for program in dict.fromkeys([*others, *failed]):
+        if found := failed.get(program):
+            at = f"; the smallest case found is {_spell(found.sizes)}" if found.sizes else ""
+            yield False, f"{program} {_FAILS[found.kind]}{at}:", _details(found)
+        else:
+            outputs = ", ".join(comparison.outputs[program])
+            cases = f"{comparison.cases:,} case{'s' * (comparison.cases != 1)}"
+            yield True, f"{program} agrees with {reference} on {outputs} in {cases}.", ""
+
+
+def _tolerance(comparison: Comparison) -> str:
+    if comparison.rounding:
+        seen = f"; the largest difference taken for rounding is {comparison.rounding:.1e}"
+    else:
+        seen = "; the outputs are exactly equal" if comparison.agree else ""
+    return f"The relative tolerance is {comparison.tolerance:g}{seen}."
+
+
+def print_comparison(console: Console, comparison: Comparison, counts: Sequence[str]) -> None:
+    for title, grid in count_grids(comparison, counts):
+        console.print(Text(printable(title), "bold"))
+        print_grid(console, grid)
+        console.print()
+    for passed, sentence, details in verdicts(comparison):
+        console.print(Text(printable(sentence), "green" if passed else "bold red"), soft_wrap=True)
+        if details:
+            console.print(Text(printable(details)), soft_wrap=True)
+    console.print(_tolerance(comparison), soft_wrap=True)
+
+
+def comparison_html(comparison: Comparison) -> str:
+    parts = [
+        f"<p><b>{escape(sentence)}</b></p>" + (f"<pre>{escape(details)}</pre>" if details else "")
+        for _, sentence, details in verdicts(comparison)
+    ]
+    parts.append(f"<p>{_tolerance(comparison)}</p>")
+    for title, grid in count_grids(comparison, ()):
+        parts.append(f"<p>{escape(title)}</p>{grid_html(grid)}")
+    return "".join(parts)
