@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,11 +36,16 @@ def frame_table(
             while len(data) > 1 and SUMMARY.fullmatch(frame.places.name(data[-1])):
                 notes.append(f"skipped {frame.places.column(data.pop())} as a summary")
             frame = frame.flipped(data, row_names)
-            row_names = None
+            row_names, units = None, ()
     chosen = chosen_columns(frame, options, dimensions, notes)
     arrivals = find_column(frame, options.arrivals, "--arrivals") if options.arrivals else None
     mark = decimal_mark(frame, chosen, options)
     timed = {column for column in chosen if _has_durations(frame, column)}
+    converted = timed | {at for at in chosen if kind(frame.columns[at][0]) is Kind.TIMESTAMP}
+    stated = totals.stated_units(frame, [at for at in chosen if at not in converted], units)
+    if converted and len(stated) == 1 and not options.time_unit:
+        # Beside "lathe (min)", gaps in seconds would be sixty times too long.
+        options = attrs.evolve(options, time_unit=min(stated))
     columns = []
     for column in chosen:
         if column == arrivals:
@@ -59,13 +65,11 @@ def frame_table(
         totals.note_order(places.names, notes)
     if arrivals is None:
         totals.note_arrival_times(places, values, chosen[0] in timed, notes)
-    if frame.places.names:
-        stated = [
-            f"({units[column].strip('()[]')})" if column < len(units) else frame.places.name(column)
-            for column in chosen
-            if column not in timed
-        ]
-        totals.note_units(stated, (options.time_unit or "s") if timed else None, notes)
+    if converted:
+        stated.add(options.time_unit or "s")
+    if len(stated) > 1:
+        mixed = ", ".join(sorted(stated))
+        notes.append(f"the columns are in different units ({mixed}), and are left so")
     return flat_table(values, places, dimensions, row_names, notes)
 
 

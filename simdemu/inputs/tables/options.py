@@ -79,7 +79,8 @@ class TableOptions:
     dates: str | None = _option("How to read 01/02/2024: 'dmy' or 'mdy'.", "dmy|mdy", "dmy or mdy")
     durations: str | None = _option("How to read 1:30: 'm:s' or 'h:m'.", "m:s|h:m", "m:s or h:m")
     time_unit: str | None = _option(
-        "The unit that durations and timestamps are turned into: ms, s (the default), min, h or d.",
+        "The unit that durations and timestamps are turned into: ms, s, min, h or d."
+        " By default the one that the header states, else s.",
         "|".join(SECONDS_IN),
         "ms, s, min, h or d",
     )

@@ -13,6 +13,8 @@ from simdemu.errors import InputError, printable
 from simdemu.inputs.tables.cells import counted, listed, quoted
 from simdemu.inputs.tables.frame import Notes, Places
 
+_MOST_NOTES = 20
+
 
 @attrs.frozen(eq=False)
 class Table:
@@ -98,8 +100,8 @@ def _element(file: str, index: tuple[int, ...]) -> str:
 
 
 def _report(file: str, size: str, notes: Notes) -> str:
-    lines = [f"{file}: {size}"]
-    if notes:
-        said = list(dict.fromkeys(notes))
-        lines.append("  " + "; ".join(said if len(said) <= 12 else [*said[:12], "and more"]))
+    said = list(dict.fromkeys(notes))
+    if len(said) > _MOST_NOTES:
+        said = [*said[: _MOST_NOTES // 2], "...", *said[-_MOST_NOTES // 2 :]]
+    lines = [f"{file}: {size}", *(f"  {note}" for note in said)]
     return "\n".join(printable(line.replace("\n", " ")) for line in lines)

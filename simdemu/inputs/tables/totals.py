@@ -95,11 +95,11 @@ def without_summary_columns(
     return places.of_columns(kept), values[kept]
 
 
-def note_units(names: Sequence[str], converted: str | None, notes: Notes) -> None:
-    """Warn of columns whose names state different units."""
-    units = {time_unit_in(name) for name in names[:1000]} | {converted}
-    if len(stated := sorted(unit for unit in units if unit)) > 1:
-        notes.append(f"the columns are in different units ({', '.join(stated)}), left as they are")
+def stated_units(frame: Frame, columns: Sequence[int], unit_row: Sequence[str]) -> set[str]:
+    """The units of time that the columns' names state, or a row below the names."""
+    names = [frame.places.name(column) for column in columns[:1000]]
+    names += [f"({unit_row[at].strip('()[]')})" for at in columns[:1000] if at < len(unit_row)]
+    return {unit for unit in map(time_unit_in, names) if unit}
 
 
 def note_order(names: Sequence[str], notes: Notes) -> None:

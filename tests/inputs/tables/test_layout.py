@@ -76,12 +76,16 @@ def test_names_with_spaces_and_digits_are_names():
 
 def test_the_report_names_all_that_was_left_out():
     text = "Shop log\n# checked\nid;a;b;note\n1;1,5;2;ok\n\n2;4;5,5;late\nTotal;5,5;7,5;\n"
-    assert read(text).report == (
-        'times.csv: 2 rows by 2 columns ("a", "b")\n'
-        '  skipped 1 empty row; skipped 1 comment line; skipped row 7 ("Total 5,5 7,5") below '
-        'the table; skipped row 1 ("Shop log") above the table; skipped column 1 ("id") as row '
-        'labels; skipped column 4 ("note") as text; commas are decimal marks'
-    )
+    assert read(text).report.split("\n  ") == [
+        'times.csv: 2 rows by 2 columns ("a", "b")',
+        "skipped 1 empty row",
+        "skipped 1 comment line",
+        'skipped row 7 ("Total 5,5 7,5") below the table',
+        'skipped row 1 ("Shop log") above the table',
+        'skipped column 1 ("id") as row labels',
+        'skipped column 4 ("note") as text',
+        "commas are decimal marks",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -199,8 +203,6 @@ def test_header_takes_any_row_for_the_names():
     assert "row 2 is empty" in refusal("a,b\n\n1,2\n", header=2)
 
 
-@pytest.mark.parametrize(
-    "text", ["a (s),b (min)\n1,2\n", "a,b\ns,min\n1,2\n", "a,b [min]\n0:00:01,2\n"]
-)
+@pytest.mark.parametrize("text", ["a (s),b (min)\n1,2\n", "a,b\ns,min\n1,2\n"])
 def test_columns_in_different_units_are_pointed_out(text):
     assert "different units (min, s)" in read(text).report

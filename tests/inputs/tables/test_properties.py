@@ -83,7 +83,7 @@ def outcome(content, options):
     assert values.dtype in (np.int64, np.float64)
     assert values.size
     assert np.isfinite(values).all()
-    assert table.report.count("\n") <= 1
+    assert all(line.isprintable() for line in table.report.replace("\t", " ").split("\n"))
     return values.tolist(), table.columns, table.locate(tuple(size - 1 for size in values.shape))
 
 

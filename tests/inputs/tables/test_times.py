@@ -142,3 +142,12 @@ def test_an_unnamed_clock_is_refused_or_pointed_out():
 def test_minutes_that_a_spreadsheet_turned_into_hours_are_refused():
     assert "row 2, column 1" in refusal("1:30\n25:30:00\n", durations="m:s")
     assert rows("1:30\n1:00:00\n", durations="m:s") == [[90], [3600]]
+
+
+@pytest.mark.parametrize("header", ["at,lathe (min)", "at,lathe_minutes", "at,lathe\ndate,min"])
+def test_times_take_the_unit_that_the_other_columns_state(header):
+    text = f"{header}\n2024-03-01 08:00:00,2\n2024-03-01 08:01:30,4\n"
+    assert rows(text, arrivals="at") == [[0, 2], [1.5, 4]]
+    overruled = read(text, arrivals="at", time_unit="s")
+    assert overruled.values[0].tolist() == [0, 90]
+    assert "different units (min, s)" in overruled.report
