@@ -18,6 +18,7 @@ import numpy as np
 
 from simdemu.inputs.tables import read_table
 
+TARGET = 3
 COLUMNS = 8
 NAMES = [f"queue{number}" for number in range(COLUMNS)]
 
@@ -72,7 +73,8 @@ def main(rows: int, path: Path) -> None:
     def show(name: str, values: np.ndarray, reference: float) -> None:
         if not np.array_equal(read().values, values.T):
             raise SystemExit(f"{name}: the values differ")
-        print(f"{name:32}{seconds(read) / reference:5.2f} x numpy.loadtxt", flush=True)
+        ratio = seconds(read) / reference
+        print(f"{name:32}{ratio:5.2f} x numpy.loadtxt   target: at most {TARGET}", flush=True)
 
     print(f"{rows:,} rows by {COLUMNS} columns")
     short = drawn.round(4)
@@ -95,7 +97,7 @@ def main(rows: int, path: Path) -> None:
     print(
         f"ten times the rows: {large_time / small_time:.1f} x the time, "
         f"{large_peak / small_peak:.1f} x the memory "
-        f"({large_peak / path.stat().st_size:.1f} x the file)"
+        f"({large_peak / path.stat().st_size:.1f} x the file)   target: about 10"
     )
 
 

@@ -114,7 +114,7 @@ def _in_bulk(
 
 def _splits_alike(lines: Sequence[str], delimiter: str) -> bool:
     """NumPy reads ``"1"5`` as 15 and a last ``"1`` as 1, and parts cells at any kind of space."""
-    if lines[-1].count('"') % 2:
+    if lines[-1].count('"') % 2 or re.search(rf'[\s{re.escape(delimiter)}]"[^"]*$', lines[-1]):
         return False
     stray = re.compile(rf'"(?=[^{re.escape(delimiter)}\n])(?<=[^{re.escape(delimiter)}\n]")')
     for start in range(0, len(lines), 10_000):

@@ -16,7 +16,7 @@ from simdemu.inputs.tables.frame import Frame, Notes, Places
 from simdemu.inputs.tables.numbers import decimal_mark, to_numbers
 from simdemu.inputs.tables.options import TableOptions
 from simdemu.inputs.tables.table import Table, flat_table
-from simdemu.inputs.tables.times import to_durations, to_gaps
+from simdemu.inputs.tables.times import to_durations, to_gaps, with_dates_joined
 from simdemu.inputs.tables.words import SUMMARY
 
 _STACKED_ROWS = 4096
@@ -39,11 +39,13 @@ def frame_table(
             row_names, units = None, ()
     chosen = chosen_columns(frame, options, dimensions, notes)
     arrivals = find_column(frame, options.arrivals, "--arrivals") if options.arrivals else None
+    if arrivals and (joined := with_dates_joined(frame, arrivals, notes)):
+        frame, chosen = joined, [column for column in chosen if column != arrivals - 1]
     mark = decimal_mark(frame, chosen, options)
     timed = {column for column in chosen if _has_durations(frame, column)}
     converted = timed | {at for at in chosen if kind(frame.columns[at][0]) is Kind.TIMESTAMP}
     stated = totals.stated_units(frame, [at for at in chosen if at not in converted], units)
-    if converted and len(stated) == 1 and not options.time_unit:
+    if (converted or options.arrivals) and len(stated) == 1 and not options.time_unit:
         # Beside "lathe (min)", gaps in seconds would be sixty times too long.
         options = attrs.evolve(options, time_unit=min(stated))
     columns = []

@@ -42,7 +42,12 @@ _IDLE_LINE = re.compile(
 )
 _NUMBERED_LINE = re.compile(r"\n#\d+[,;\t ]")
 _END_COMMENT = re.compile(r'^( *[-+.\d][^"#\n]*+)(?<=[ \t])# [^\n]*', re.MULTILINE)
-_DATE_AND_TIME = re.compile(r"((?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d)")
+# One time in several words: 2024-03-01 08:00 +0100, 8:00 PM, or 0 days 00:01:30.
+_SPACED_TIME = re.compile(
+    r"""(?<!\S) (?: \d{1,4}[-/.]\d\d?[-/.]\d{1,4}\  | \d++\ days?,?\  )? \d\d?:\d\d[\d:.,]*+
+    (?:\ [AaPp]\.?[Mm]\.?)? (?:\ (?:UTC|GMT|[+-][01]\d:?(?:00|30|45)))? (?!\S)""",
+    re.VERBOSE,
+)
 
 
 @attrs.frozen
@@ -74,10 +79,15 @@ def text_grid(text: str, file: str, options: TableOptions, dimensions: int, note
         delimiter = _sniff(lines)
         if delimiter == "," and _commas_are_decimal(file, lines, numbers, options, dimensions):
             delimiter = ";"
-    if delimiter == " " and any(_DATE_AND_TIME.search(line) for line in sample(lines)):
-        lines = [_DATE_AND_TIME.sub(r"\1T", line) for line in lines]
+    if delimiter == " " and any(_with_whole_times(line) != line for line in sample(lines)):
+        lines = list(map(_with_whole_times, lines))
     split = functools.partial(split_line, delimiter)
     return Grid(file, _Rows(lines, split), numbers, delimiter, lines, comments, split)
+
+
+def _with_whole_times(line: str) -> str:
+    """The line with spaces that do not break inside its times."""
+    return _SPACED_TIME.sub(lambda time: time[0].replace(" ", "\xa0"), line)
 
 
 def split_line(delimiter: str, line: str) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from simdemu.errors import InputError
-from simdemu.inputs.tables.cells import Column, Row, cells_of, quoted
+from simdemu.inputs.tables.cells import Column, Kind, Row, cells_of, kind, quoted
 
 # What the reader skipped or converted, in words for the report.
 Notes = list[str]
@@ -98,6 +98,12 @@ class Frame:
     def height(self) -> int:
         """The number of rows."""
         return len(self.places.row_numbers)
+
+    def splits_timestamps(self, column: int) -> bool:
+        """Whether ``column`` holds bare dates, and the next one times."""
+        date, *others = (str(cells[0]) for cells in self.columns[column : column + 2])
+        bare = kind(date) is Kind.TIMESTAMP and ":" not in date.removesuffix(" 00:00:00")
+        return bare and [kind(cell) for cell in others] == [Kind.DURATION]
 
     def flipped(self, columns: Sequence[int], names: tuple[str, ...]) -> Frame:
         """The rows of ``columns`` as columns, called ``names``."""

@@ -150,7 +150,7 @@ def bad_cell(frame: Frame, column: int, row: int, mark: str = "") -> InputError:
         hint = "Use one decimal mark throughout; --decimal says which it is."
     elif held is Kind.TIMESTAMP:
         cause = f"{quoted(cell)} is a date, not a number"
-        selector = frame.places.selector(column)
+        selector = frame.places.selector(column + frame.splits_timestamps(column))
         hint = f"For the gaps between such times add --arrivals {selector}; else {other}."
     elif row == 0 and frame.free_form:
         first = frame.places.row_numbers[0]

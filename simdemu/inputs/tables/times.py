@@ -8,6 +8,7 @@ import functools
 import re
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,6 +32,8 @@ _MICROSECOND = datetime.timedelta(microseconds=1)
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 # Seconds since 1970 have been above this since 2001.
 _UNIX_TIME = 10**9
+_UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+_BARE_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?(\.\d+)?")
 # Spreadsheets count days from 1900: these are the years 1982 to 2091.
 _SERIAL_DAYS = (30_000, 70_000)
 
@@ -51,6 +54,21 @@ def to_durations(
     return np.array([ticks / unit for ticks in _ticks(frame, column, mark, options)])
 
 
+def with_dates_joined(frame: Frame, column: int, notes: Notes) -> Frame | None:
+    """The frame with whole timestamps in ``column``, if the one before it holds their dates."""
+    if not frame.splits_timestamps(column - 1):
+        return None
+    notes.append(f"{frame.places.column(column - 1)} gives the dates of the arrivals")
+    columns = list(frame.columns)
+    pairs = zip(columns[column - 1], columns[column], strict=True)
+    # A sheet's dates come with a time of midnight.
+    columns[column] = [
+        f"{tidy(str(date)).removesuffix(' 00:00:00')} {time}" if str(time).strip() else ""
+        for date, time in pairs
+    ]
+    return attrs.evolve(frame, columns=columns)
+
+
 def to_gaps(
     frame: Frame, column: int, mark: str, options: TableOptions, notes: Notes
 ) -> NDArray[Any]:
@@ -66,7 +84,9 @@ def to_gaps(
         # 0:00:40 is time since the start, and 8:00:40 a time of day.
         first = ticks[0] / unit if 0 <= ticks[0] < 3600 * _NANOSECONDS else 0
     else:
-        first, gaps = _number_gaps(frame, column, to_numbers(frame, column, mark, notes), options)
+        times = to_numbers(frame, column, mark, notes)
+        first, gaps = _number_gaps(frame, column, times, options)
+        gaps = _in_time_unit(gaps, float(times[0]), options, notes)
     if len(backward := np.flatnonzero(gaps < 0)):
         row = int(backward[0]) + 1
         raise frame.places.error(
@@ -94,18 +114,33 @@ def _number_gaps(
     first, last = times[0].item(), times[-1].item()
     low, high = _SERIAL_DAYS
     days = low < first < last < min(high, first * 1.01) and (times % 1).any()
-    if days and options.first_gap is None:
+    packed = _BARE_DATE.fullmatch(str(first)) and _BARE_DATE.fullmatch(str(last))
+    if (days or packed) and options.first_gap is None:
+        date = "a spreadsheet's date, counted in days" if days else "a date without its dashes"
         raise frame.places.error(
             column,
             0,
-            f"{first} could be a plain time, or a spreadsheet's date, counted in days",
-            "Format dates as dates and save again. To take the numbers as they are, "
+            f"{first} could be a plain time, or {date}",
+            "Write dates as 2024-03-31 08:15:00. To take the numbers as they are, "
             "add --first-gap 0.",
         )
     if times.max().item() - times.min().item() >= 2**63:
         times = times.astype(float)
     with np.errstate(over="ignore"):
         return first if 0 <= first < _UNIX_TIME else 0, np.diff(times)
+
+
+def _in_time_unit(
+    gaps: NDArray[Any], start: float, options: TableOptions, notes: Notes
+) -> NDArray[Any]:
+    """Plain numbers tell their unit only where they are Unix times, by their size."""
+    for name, per_second in _UNIX_UNITS.items():
+        if options.time_unit and _UNIX_TIME <= start / per_second < 4 * _UNIX_TIME:
+            notes.append(f"the arrivals are taken for {name} since 1970")
+            return np.asarray(gaps / (_unit(options, notes) * per_second / _NANOSECONDS))
+    if options.time_unit or start >= _UNIX_TIME:
+        notes.append("the arrivals are plain numbers, and keep their own unit")
+    return gaps
 
 
 def _unit(options: TableOptions, notes: Notes) -> int:

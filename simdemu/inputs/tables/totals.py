@@ -39,6 +39,10 @@ def refuse_total_rows(frame: Frame, chosen: Sequence[int], values: NDArray[Any])
             reason = "has no row number"
     if _ends_in_sums(values):
         reason = "holds the sums of the rows above it"
+    # One empty row, before the last row alone.
+    apart = frame.height > 2 and rows[-1] - rows[-2] > 1 and rows[-2] - rows[0] == frame.height - 2
+    if apart and _ends_in_means(values):
+        reason = "stands apart and holds the means of the rows above it"
     if reason:
         raise InputError(
             f"{places.file}, row {rows[-1]} {reason}, so it could be totals or data",
@@ -59,6 +63,13 @@ def _ends_in_sums(values: NDArray[Any]) -> bool:
     # A column with one term sums to that term, which proves nothing.
     terms = np.count_nonzero(above, axis=1)
     return bool(terms[(terms > 1) & (sums != 0)].sum() >= _TELLING_TERMS)
+
+
+def _ends_in_means(values: NDArray[Any]) -> bool:
+    above = values[:, :-1]
+    with np.errstate(all="ignore"):
+        varied = (above != above[:, :1]).any()
+        return bool(varied and np.allclose(values[:, -1], above.mean(axis=1), rtol=10 * _CLOSE))
 
 
 def without_summary_columns(

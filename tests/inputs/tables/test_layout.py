@@ -206,3 +206,8 @@ def test_header_takes_any_row_for_the_names():
 @pytest.mark.parametrize("text", ["a (s),b (min)\n1,2\n", "a,b\ns,min\n1,2\n"])
 def test_columns_in_different_units_are_pointed_out(text):
     assert "different units (min, s)" in read(text).report
+
+
+def test_unmarked_means_below_an_empty_row_are_asked_about():
+    assert "row 5 stands apart and holds the means" in refusal("a,b\n1,2\n3,5\n\n2,3.5\n")
+    assert len(rows("a,b\n1,2\n3,5\n\n2,4.5\n")) == len(rows("1,2\n1,2\n\n1,2\n")) == 3

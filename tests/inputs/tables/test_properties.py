@@ -161,3 +161,8 @@ def test_nineteen_digits_stay_exact_in_a_long_table(last):
 def test_a_long_table_cut_off_inside_a_quote_is_refused():
     with pytest.raises(Error, match="row 1501, column 2"):
         read('"7.5","325"\n' * 1500 + '"7.5","32')
+
+
+def test_a_stray_quote_does_not_hide_one_left_open():
+    with pytest.raises(Error, match="row 1501, column 2"):
+        read("pipe 7.5\n" * 1500 + 'pipe" "2483.')

@@ -151,3 +151,35 @@ def test_times_take_the_unit_that_the_other_columns_state(header):
     overruled = read(text, arrivals="at", time_unit="s")
     assert overruled.values[0].tolist() == [0, 90]
     assert "different units (min, s)" in overruled.report
+
+
+@pytest.mark.parametrize(
+    ("early", "late"),
+    [
+        ("11:00:00 AM", "1:00:00 PM"),
+        ("3/13/2024 11:00 AM", "3/13/2024 1:00 PM"),
+        ("2024-03-01 08:00:00 +0100", "2024-03-01 08:00:00 -0100"),
+        ("0 days 23:00:00", "1 days 01:00:00"),
+    ],
+)
+def test_a_time_of_several_words_is_one_cell_between_spaces(early, late):
+    assert rows(f"at work\n{early} 7\n{late} 8\n", arrivals="at") == [[0, 7], [7200, 8]]
+
+
+@pytest.mark.parametrize("options", [{}, {"columns": "work"}])
+def test_dates_in_a_column_of_their_own_count_toward_the_gaps(options):
+    text = "day,at,work\n2024-03-01,08:00,7\n2024-03-02,08:01,8\n"
+    assert "--arrivals 2" in refusal(text)
+    assert rows(text, arrivals="at", **options) == [[0, 7], [86_460, 8]]
+
+
+@pytest.mark.parametrize("zeros", ["", "000", "000000", "000000000"])
+def test_unix_times_are_turned_into_the_unit_asked_for(zeros):
+    cells = [f"1700000000{zeros}", f"1700000090{zeros}"]
+    assert gaps(cells, time_unit="min") == [0, 1.5]
+    assert gaps(cells) == [0, int(f"90{zeros}")]
+
+
+@pytest.mark.parametrize("text", ["20240229\n20240301\n", "20240301080000\n20240301080130\n"])
+def test_dates_without_dashes_are_not_subtracted_as_numbers(text):
+    assert "without its dashes" in refusal(text, arrivals=1)

@@ -119,3 +119,8 @@ def test_a_time_shown_in_two_parts_is_asked_about():
     assert "--durations m:s" in refusal(stream.getvalue())
     assert rows(stream.getvalue(), durations="m:s") == [[90]]
     assert rows(stream.getvalue(), durations="h:m") == [[5400]]
+
+
+def test_a_column_of_dates_joins_one_of_times():
+    content = [[datetime.date(2024, 3, day), datetime.time(8, day), 7] for day in (1, 2)]
+    assert rows(workbook(Log=content), arrivals=2) == [[0, 7], [86_460, 7]]
