@@ -25,14 +25,12 @@ class Bins:
         self.scale = list(scale)
         self._merge, self._empty = merge, empty
 
-    def put(self, rows: Indices | int, columns: Indices | int, numbers: Indices | int) -> None:
-        while True:
-            try:
-                bins = rows // self.scale[0], columns // self.scale[1]
-                # NumPy checks every index before it changes a cell.
-                return self._merge.at(self.cells, bins, numbers)  # type: ignore[arg-type]
-            except IndexError:
-                self.reach(int(np.max(rows)) + 1, int(np.max(columns)) + 1)
+    def put(self, rows: Indices | int, columns: Indices, numbers: Indices | int) -> None:
+        if len(columns):
+            self.reach(int(np.max(rows)) + 1, int(columns.max()) + 1)
+            # NumPy merges much faster along one index than along two.
+            bins = rows // self.scale[0] * self.cells.shape[1] + columns // self.scale[1]
+            self._merge.at(self.cells.reshape(-1), bins, numbers)
 
     def reach(self, *shape: int) -> None:
         """Make room for this many rows and columns."""

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from simdemu.machine.memory import Indices
-from simdemu.machine.state import State
 from simdemu.machine.table import COST_CLASSES, OPCODES
 from simdemu.views.plots import style
 from simdemu.views.plots.runs import Run
@@ -42,14 +41,8 @@ def draw_run(run: Run) -> Figure:
 
 def _by_line(run: Run) -> dict[int, Indices]:
     """For each source line, how many instructions of each class it executed."""
-    executed = [0] * len(run.code.instructions)
-
-    def count(_: State, address: int) -> None:
-        executed[address] += 1
-
-    run.play(count)
     lines: dict[int, Indices] = {}
-    for instruction, times in zip(run.code.instructions, executed, strict=True):
+    for instruction, times in zip(run.code.instructions, run.visits(), strict=True):
         if times:
             row = lines.setdefault(instruction.line, np.zeros(len(COST_CLASSES), np.int64))
             row[COST_CLASSES.index(OPCODES[instruction.opcode].cost)] += times

@@ -28,7 +28,7 @@ _MOST_LINES, _MOST_SAMPLED = 64, 10
 
 
 def draw(run: Run, zoom: Zoom) -> Figure:
-    activity = Activity(run, run.clock(), zoom)
+    activity = Activity(run, zoom)
     lanes = _lanes_shown(activity)
     notes = _summary(activity), _caveats(activity, lanes), run.fault_note
     tall = float(np.clip(0.36 * lanes, 1.1, 3.6))
@@ -70,7 +70,7 @@ def _summary(activity: Activity) -> str:
         return "No steps, so the utilization is undefined."
     time = clock.spell(length)
     if not zoom.whole:
-        time = zoom.spell(activity.time, clock)
+        time = zoom.spell(activity.timeline.time, clock)
     return (
         f"{time}: {activity.work:,} of {activity.lanes * length:,} cells busy, "
         f"{_share_name(activity)} {activity.utilization:.1%}."

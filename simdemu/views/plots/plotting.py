@@ -56,7 +56,7 @@ def draw(subject: Subject, request: Request) -> Figure:
     if request.kind == "wavefront":
         figure = _wavefront(subject, request)
     elif request.kind == "occupancy":
-        figure = occupancy.draw(subject.run(request.kind), request.window)
+        figure = occupancy.draw(subject.run(request), request.window)
     elif request.kind == "steps":
         figure = _steps(subject, request)
     elif request.kind == "speedup":
@@ -64,14 +64,14 @@ def draw(subject: Subject, request: Request) -> Figure:
     elif subject.axis:
         figure = cost.draw_sweep(subject.sweep(subject.axis.name, request.engine), subject.axis)
     else:
-        figure = cost.draw_run(subject.run(request.kind))
+        figure = cost.draw_run(subject.run(request))
     if request.output is not None and not request.animated:
         style.save(figure, request.output)
     return figure
 
 
 def _wavefront(subject: Subject, request: Request) -> Figure:
-    run, color = subject.run(request.kind), request.color or "step"
+    run, color = subject.run(request), request.color or "step"
     used = usage.gather(run, request.window, request.array)
     if request.output is not None and request.animated:
         animation.save(wavefront.draw(run, used, color, moving=True), request.output)

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import attrs
 
+from simdemu.claims.ranges import parse_range
 from simdemu.engines import check_engine
 from simdemu.errors import InputError, suggestion
 from simdemu.machine.counts import COUNT_NAMES
 from simdemu.views.plots import speedup, style, wavefront
 from simdemu.views.plots.runs import WHOLE, Zoom
-from simdemu.views.plots.sweep import as_range
 
 # Each kind, and the options that it takes.
 KINDS = {
@@ -41,7 +41,7 @@ class Request:
     def _window(self) -> Zoom:
         if self.zoom is None:
             return WHOLE
-        span = as_range("the zoom", self.zoom)
+        span = parse_range("--zoom", self.zoom)
         if not span or span[-1] < 1 or len(span) != span[-1] - span[0] + 1:
             hint = "Steps count from 1: write, say, --zoom 1..60."
             raise InputError(f"the zoom must be a range of steps, not {self.zoom}", hint=hint)

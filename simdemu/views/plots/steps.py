@@ -20,6 +20,8 @@ from simdemu.views.plots.sweep import Axis, Sweep, label_axis, marker_size
 _DASHES = {"==": "-", "O": "--", "<=": ":", ">=": "-."}
 _COLOURS = (style.ORANGE, style.SKY, style.GREEN, style.PINK, style.RED, style.BLUE)
 MOST_CLAIMS = len(_COLOURS)
+# A claim beyond this is drawn here: an axis cannot reach the end of floating point.
+_FARTHEST = 10**200
 _LINE = 104  # Letters in a line of the legend.
 
 
@@ -35,13 +37,14 @@ class Curve:
 
     def add(self, measured: int, claimed: Any) -> None:
         exact = isinstance(claimed, int | Fraction)
-        if claimed is None or not abs(claimed) < 1e300:
+        if claimed is None:
             claimed = difference = math.nan
         else:
+            claimed = min(max(claimed, -_FARTHEST), _FARTHEST)
             difference = measured - claimed
             # A logarithm is rounded, so that 3 may come out as 2.9999999999999996.
             difference *= exact or not math.isclose(measured, claimed, rel_tol=1e-12)
-        if claimed > 1e-100:
+        if claimed > 1 / _FARTHEST:
             self.ratios.append(measured / float(claimed))
         self.claimed.append(float(claimed))
         self.differences.append(float(difference))

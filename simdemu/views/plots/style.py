@@ -43,7 +43,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 WIDTH = 11.0
 DOTS_AN_INCH = 120
 
-_MARGIN, _TITLE_LINE, _NOTE_LINE = 0.14, 0.36, 0.26  # Inches.
+_MARGIN, _TITLE_LINE, _NOTE_LINE, _LEGEND_KEY = 0.14, 0.36, 0.26, 0.8  # Inches.
 _SETTINGS: dict[Any, Any] = {
     "font.size": 13,
     "text.color": INK,
@@ -112,9 +112,9 @@ def new_figure(title: str, *notes: str, height: float = 5.0) -> Iterator[Figure]
         yield figure
 
 
-def _fit(text: Text) -> None:
+def _fit(text: Text, room: float = WIDTH - 2 * _MARGIN) -> None:
     """Shrink a line that would leave the page."""
-    share = text.get_window_extent().width / DOTS_AN_INCH / (WIDTH - 2 * _MARGIN)
+    share = text.get_window_extent().width / DOTS_AN_INCH / room
     if share > 1:
         text.set_fontsize(0.97 * float(text.get_fontsize()) / share)
 
@@ -175,7 +175,7 @@ def legend_below(figure: Figure, handles: Sequence[Artist], columns: int | None 
     """A legend under the axes, where it hides nothing, in as many columns as fit."""
     widths = [len(str(handle.get_label())) + 6 for handle in handles]
     fitting = len(handles) if sum(widths) <= 108 else max(1, 108 // max(widths))
-    figure.legend(
+    legend = figure.legend(
         handles=handles,
         loc="outside lower center",
         ncols=columns or fitting,
@@ -183,6 +183,8 @@ def legend_below(figure: Figure, handles: Sequence[Artist], columns: int | None 
         handlelength=1.8,
         handletextpad=0.5,
     )
+    for text in legend.get_texts():
+        _fit(text, WIDTH - _LEGEND_KEY)
 
 
 def say(axes: Axes, text: str) -> None:

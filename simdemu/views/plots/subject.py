@@ -7,9 +7,11 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from simdemu.claims.ranges import parse_range
 from simdemu.engines import memory_refusals
 from simdemu.errors import InputError
 from simdemu.inputs.binding import check_names
+from simdemu.inputs.foresight import check_length
 from simdemu.inputs.sizes import extents_of, whole_number
 from simdemu.inputs.supply import Listed, interpret
 from simdemu.inputs.tables import TableOptions
@@ -17,8 +19,9 @@ from simdemu.lang.declarations import Size
 from simdemu.limits import DEFAULT_LIMITS, Limits
 from simdemu.machine.engine import Progress
 from simdemu.program import Program, compile, load, programs
+from simdemu.views.plots.request import Request
 from simdemu.views.plots.runs import Run
-from simdemu.views.plots.sweep import Axis, Sweep, as_range
+from simdemu.views.plots.sweep import Axis, Sweep
 
 if TYPE_CHECKING:
     from simdemu.trace.trace import Trace
@@ -57,17 +60,19 @@ class Subject:
         if not self._values:
             return None
         check_names(self.program.compiled, self._values)
-        sizes = [size.name for size in self.program.compiled.sizes if size.name in self._values]
-        spans = {name: as_range(name, self._values[name]) for name in sizes}
-        axes = [Axis(name, span) for name, span in spans.items() if span is not None]
+        axes = [
+            Axis(size.name, span)
+            for size in self.program.compiled.sizes
+            if (span := parse_range(size.name, self._values.get(size.name), self._limits))
+        ]
         if len(axes) > 1:
             names = " and ".join(axis.name for axis in axes)
             hint = "Give all but one a single value. simdemu check takes several ranges."
             raise InputError(f"a plot has one range on its axis, but {names} have one", hint=hint)
         return axes[0] if axes else None
 
-    def run(self, kind: str) -> Run:
-        opened = self._opened
+    def run(self, request: Request) -> Run:
+        opened, kind = self._opened, request.kind
         if not isinstance(opened, Program):
             return self._recorded(opened, kind)
         if self.axis:
@@ -78,8 +83,9 @@ class Subject:
         job = opened.bind(self._values, self._seed, self._limits, self._table)
         for note in job.notes():
             self._tell(note)
-        code = job.compiled.code
-        return Run(opened.name, job.sizes, opened.source, code, job.start, self._progress)
+        if request.window.whole:
+            check_length(job)
+        return Run(opened.name, opened.source, job.compiled.code, job, self._progress)
 
     def _recorded(self, trace: Trace, kind: str) -> Run:
         if self._values:
@@ -87,8 +93,7 @@ class Subject:
                 f"the {kind} plot of a trace shows the run as it was recorded",
                 hint=f"Leave out {', '.join(self._values)}, or plot the program itself.",
             )
-        parts = trace.name, trace.sizes, trace.source, trace.code, trace.start
-        return Run(*parts, self._progress, trace)
+        return Run(trace.name, trace.source, trace.code, trace, self._progress)
 
     def sweep(self, along: str, engine: str) -> Sweep:
         """The runs that differ in the size called ``along``."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -12,22 +14,17 @@ from matplotlib.axes import Axes
 from simdemu import engines
 from simdemu.errors import Fault, InputError, RequirementError
 from simdemu.inputs.binding import Job
+from simdemu.inputs.foresight import check_length
 from simdemu.inputs.supply import Drawn
 from simdemu.limits import Limits
 from simdemu.machine.counts import Counts
 from simdemu.machine.engine import Progress
 from simdemu.program import Program
 from simdemu.views.plots import style
+from simdemu.views.plots.runs import check_end
 
 # More points than this could not be told apart on the page.
 MOST_POINTS = 128
-
-
-def as_range(name: str, value: Any) -> Sequence[int] | None:
-    if isinstance(value, str) and ".." in value:
-        low, high = value.split("..")
-        return range(int(low), int(high) + 1)
-    return value if isinstance(value, range) else None
 
 
 @attrs.frozen
@@ -40,7 +37,9 @@ class Axis:
 
     @logarithmic.default
     def _is_wide(self) -> bool:
-        return self.span[0] > 0 and self.span[-1] >= 200 * self.span[0]
+        first, middle, last = self.span[0], self.span[len(self.span) // 2], self.span[-1]
+        # A list such as 1, 2, 4, ... 64 would crowd into one corner.
+        return first > 0 and (last >= 200 * first or last >= 4 * middle)
 
     def points(self) -> list[int]:
         """All of a short range; of a long one a spread, with the powers of two."""
@@ -48,9 +47,10 @@ class Axis:
         if len(span) <= MOST_POINTS:
             return list(span)
         spaced = np.geomspace if self.logarithmic else np.linspace
-        places = spaced(1, len(span), MOST_POINTS // 2).round()
-        spread = {span[min(int(place), len(span)) - 1] for place in places}
-        return sorted(spread | {2**power for power in range(61) if 2**power in span})
+        wanted = spaced(float(span[0]), float(span[-1]), MOST_POINTS // 2)[1:-1]
+        spread = {span[bisect_left(span, round(size), hi=len(span) - 1)] for size in wanted}
+        powers = {2**power for power in range(61) if 2**power in span}
+        return sorted({span[0], *spread, *powers, span[-1]})
 
 
 @attrs.define
@@ -68,7 +68,9 @@ class Sweep:
     _told: bool = False
 
     def bind(self, sizes: Mapping[str, int]) -> Job:
-        return self.program.bind({**self.values, **sizes}, self.seed, self.limits)
+        job = self.program.bind({**self.values, **sizes}, self.seed, self.limits)
+        check_length(job)
+        return job
 
     def count(self, job: Job, done: int = 0, total: int = 0) -> Counts:
         """Execute a job, which follows ``done`` others out of ``total``."""
@@ -79,39 +81,39 @@ class Sweep:
                 self.progress(self._executed + executed, overall)
 
         try:
-            counts = engines.execute(job, self.engine, report)[0].counts
+            state = engines.execute(job, self.engine, report)[0]
         except Fault as fault:
             sizes = " ".join(f"{name}={size}" for name, size in job.sizes.items())
             raise Fault(f"{fault.message}, at {sizes}", fault.place, fault.hint) from None
-        report(counts.instructions, 1)
-        self._executed += counts.instructions
-        return counts
+        report(state.executed, 1)
+        self._executed += state.executed
+        check_end(job, state)
+        return state.counts
 
     def along(self, axis: Axis) -> Iterator[tuple[Job, Counts]]:
         """Each point that no ``require`` rules out."""
         points = axis.points()
         self.limits.check("points", len(points), "this plot")
-        self._check_end(axis.name, points[-1])
+        self._try_last(axis.name, points[-1])
         refusals: list[RequirementError] = []
         for done, size in enumerate(points):
             try:
                 job = self.bind({axis.name: size})
+                counts = self.count(job, done, len(points))
             except RequirementError as refusal:
                 refusals.append(refusal)
                 continue
             self._tell_tables(job)
-            yield job, self.count(job, done, len(points))
+            yield job, counts
         if len(refusals) == len(points):
             first = refusals[0]
             message = f"no {axis.name} from {points[0]} to {points[-1]} can run: {first.message}"
             raise InputError(message, first.place, first.hint)
 
-    def _check_end(self, name: str, size: int) -> None:
+    def _try_last(self, name: str, size: int) -> None:
         """Meet a size that is too large now, not after all the smaller ones have run."""
-        try:
+        with suppress(RequirementError):
             self.bind({name: size})
-        except RequirementError:
-            return
 
     def _tell_tables(self, job: Job) -> None:
         if not self._told:

@@ -4,42 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
 
-from simdemu.errors import InputError, suggestion
-from simdemu.machine.code import Code
 from simdemu.machine.memory import Indices, RaggedRegion, Region
-from simdemu.machine.state import State
 from simdemu.views.plots.bins import Bins
-from simdemu.views.plots.runs import Clock, Run, Zoom
+from simdemu.views.plots.layout import Layout, choose
+from simdemu.views.plots.log import DISABLED, Stretch
+from simdemu.views.plots.runs import Clock, Run, Timeline, Zoom
 
 MOST_ROWS, MOST_COLUMNS = 256, 512
-# A second index this short is taken for the generations of a buffer, if cells are rewritten.
-_GENERATIONS = 4
 _NEVER = 2**62
 
-# Gets the rows and columns of some cells, their lanes, the time and the outer iteration.
-_Sink = Callable[[Indices, Indices, Indices, int, int], None]
-
-
-@attrs.frozen
-class Layout:
-    """How an array lies on the page. Its first index runs down.
-
-    Across runs its second index; or, if ``unrolled``, the first use of that row, the second, and
-    so on, which spreads out what a program overwrites in place.
-    """
-
-    name: str
-    dimensions: int
-    written: bool
-    unrolled: bool
-    rows: range
-    # Empty if unrolled: only the run tells how many there are.
-    columns: range
+# Gets the rows and columns of some cells, and the lane, time and outer iteration of each.
+_Sink = Callable[[Indices, Indices, Indices, Indices, Indices], None]
 
 
 @attrs.frozen(eq=False)
@@ -62,70 +41,17 @@ class Usage:
 
 
 def gather(run: Run, zoom: Zoom, name: str | None) -> Usage:
-    region, clock = _choose(run, name), run.clock()
-    layout = _layout(region, run.code, _looks_like_buffer(region, run.code))
-    usage = _fill(run, layout, clock, zoom)
-    if layout.unrolled and layout.dimensions == 2 and usage.uses <= region.size and zoom.whole:
-        return _fill(run, _layout(region, run.code, False), clock, zoom)
+    layout = choose(run, name)
+    usage = _fill(run, layout, zoom)
+    if layout.unrolled and layout.dimensions == 2 and zoom.whole:
+        # Few writes show that it was a narrow table after all, and not a buffer.
+        few = usage.uses <= layout.region.size
+        return _fill(run, attrs.evolve(layout, unrolled=False), zoom) if few else usage
     return usage
 
 
-def _is_written(region: Region, code: Code) -> bool:
-    name = region.array.name
-    return any(each.array == name and each.target is None for each in code.instructions)
-
-
-def _looks_like_buffer(region: Region, code: Code) -> bool:
-    if region.array.dimensions != 2 or not _is_written(region, code):
-        return False
-    return region.array.ragged or len(region.ranges[1]) <= _GENERATIONS
-
-
-def _choose(run: Run, name: str | None) -> Region:
-    accessed = {instruction.array for instruction in run.code.instructions}
-    regions = run.start().regions
-    usable = {
-        array.name: regions[array.name]
-        for array in run.code.arrays
-        if array.name in accessed and _has_index(regions[array.name])
-    }
-    if not usable:
-        hint = "Try --kind occupancy, which needs none."
-        raise InputError(f"{run.name} uses no array with an index, so it has no grid", hint=hint)
-    if name is None:
-        return max(usable.values(), key=lambda region: _appeal(region, run.code))
-    if name not in usable:
-        cause = "uses no cell of" if name in regions else "has no array or input called"
-        hint = f"{suggestion(str(name), usable)} Choose from {', '.join(usable)}."
-        raise InputError(f"{run.name} {cause} {name}", hint=hint.strip())
-    return usable[name]
-
-
-def _has_index(region: Region) -> bool:
-    return bool(region.ranges) and region.size > 0
-
-
-def _appeal(region: Region, code: Code) -> tuple[Any, ...]:
-    """A true table comes first, then what the program writes; of those, the largest."""
-    table = region.array.dimensions == 2 and not _looks_like_buffer(region, code)
-    written = _is_written(region, code)
-    return table, table or written, region.size, written, region.array.value
-
-
-def _layout(region: Region, code: Code, buffer: bool) -> Layout:
-    array, columns = region.array, range(1, 1)
-    unrolled = buffer or array.dimensions != 2
-    if isinstance(region, RaggedRegion) and not unrolled:
-        filled = [row for row in region.rows if row]
-        columns = range(min(row.start for row in filled), max(row.stop for row in filled))
-    elif not unrolled:
-        columns = region.ranges[1]
-    written = _is_written(region, code)
-    return Layout(array.name, array.dimensions, written, unrolled, region.ranges[0], columns)
-
-
-def _fill(run: Run, layout: Layout, clock: Clock, zoom: Zoom) -> Usage:
-    rows, columns = (layout.rows, layout.columns) if zoom.whole else _box(run, layout, clock, zoom)
+def _fill(run: Run, layout: Layout, zoom: Zoom) -> Usage:
+    rows, columns = (layout.rows, layout.columns) if zoom.whole else _box(run, layout, zoom)
     count = run.sizes["P"]
     scale = _side(len(rows), MOST_ROWS, count), _side(len(columns), MOST_COLUMNS, count)
     merge, empty = (np.maximum, -1) if layout.written else (np.minimum, _NEVER)
@@ -133,24 +59,27 @@ def _fill(run: Run, layout: Layout, clock: Clock, zoom: Zoom) -> Usage:
     moments, iterations = (Bins((MOST_ROWS, MOST_COLUMNS), merge, empty, scale) for _ in range(2))
     widest = 1
 
-    def sink(down: Indices, across: Indices, lanes: Indices, time: int, iteration: int) -> None:
+    def sink(
+        down: Indices, across: Indices, lanes: Indices, times: Indices, outer: Indices
+    ) -> None:
         nonlocal widest
         down, across = down - rows.start, across - columns.start
-        moments.put(down, across, lanes + time * count)
-        iterations.put(down, across, iteration)
+        moments.put(down, across, lanes + times * count)
+        iterations.put(down, across, outer)
         if layout.unrolled:
             widest = max(widest, int(across.max()) + 1)
 
-    follower = _Follower(run, layout, clock, zoom, sink)
+    follower = _Follower(run, layout, zoom, sink)
+    time = follower.timeline.time
     columns = columns or range(1, 1 + widest)
     packed, outer = (bins.upto(len(rows), len(columns)) for bins in (moments, iterations))
     times, lanes = np.divmod(packed, count)
     # A read waits for the next step, which may never come.
-    grids = [np.minimum(times, follower.time), lanes, outer]
+    grids = [np.minimum(times, time), lanes, outer]
     times, lanes, outer = (np.where(packed == empty, -1, grid) for grid in grids)
     scale = moments.scale[0], moments.scale[1]
     parts = rows, columns, scale, times, lanes, outer
-    return Usage(layout, clock, zoom, *parts, follower.uses, follower.time)
+    return Usage(layout, run.clock, zoom, *parts, follower.uses, time)
 
 
 def _side(length: int, most: int, lanes: int) -> int:
@@ -161,7 +90,7 @@ def _side(length: int, most: int, lanes: int) -> int:
     return side
 
 
-def _box(run: Run, layout: Layout, clock: Clock, zoom: Zoom) -> tuple[range, range]:
+def _box(run: Run, layout: Layout, zoom: Zoom) -> tuple[range, range]:
     """The rows and columns that are used within the zoom."""
     low, high = [_NEVER, _NEVER], [-_NEVER, -_NEVER]
 
@@ -170,58 +99,59 @@ def _box(run: Run, layout: Layout, clock: Clock, zoom: Zoom) -> tuple[range, ran
             low[axis] = min(low[axis], int(indices.min()))
             high[axis] = max(high[axis], int(indices.max()))
 
-    zoom.check(_Follower(run, layout, clock, zoom, sink).time, clock)
+    _Follower(run, layout, zoom, sink)
     if low[0] > high[0]:
         return layout.rows, layout.columns
     return range(low[0], high[0] + 1), range(low[1], high[1] + 1)
 
 
 class _Follower:
-    """Plays a run, and hands each use of the array within the zoom to a sink."""
+    """Follows a run, and hands the uses of the array within the zoom to a sink."""
 
-    def __init__(self, run: Run, layout: Layout, clock: Clock, zoom: Zoom, sink: _Sink) -> None:
-        self._layout, self._ticks, self._zoom, self._sink = layout, clock.ticks, zoom, sink
-        self._starts = run.code.outer_starts
-        self._watched = [
-            each.array == layout.name and (each.target is None) == layout.written
-            for each in run.code.instructions
-        ]
-        self._turns: Indices | None = None
-        self.time = self.uses = self._iteration = 0
-        run.play(self._observe, lambda: self.time > zoom.last)
+    def __init__(self, run: Run, layout: Layout, zoom: Zoom, sink: _Sink) -> None:
+        self._layout, self._zoom, self._sink = layout, zoom, sink
+        self._watched = np.array(
+            [
+                each.array == layout.name and (each.target is None) == layout.written
+                for each in run.code.instructions
+            ]
+        )
+        self._turns = np.zeros(len(layout.rows) * layout.unrolled, np.int64)
+        self.timeline, self.uses = Timeline(run), 0
+        run.follow(np.flatnonzero(self._watched).tolist(), self._take)
+        zoom.check(self.timeline.time, run.clock)
 
-    def _observe(self, state: State, address: int) -> None:
-        self._iteration += address in self._starts
-        self.time += self._ticks[address]
-        if not self._watched[address]:
-            return
-        layout, lanes = self._layout, state.lanes
-        down, across = _indices(state.regions[layout.name], state.touched)
-        self.uses += len(down)
+    def _take(self, stretch: Stretch) -> bool:
+        layout, moments = self._layout, self.timeline.advance(stretch)
+        used = self._watched[stretch.addresses][stretch.places] & (stretch.cells != DISABLED)
+        places = stretch.places[used]
+        self.uses += len(places)
+        down, across = _indices(layout.region, stretch.cells[used])
         if layout.unrolled:
-            across = self._next_turns(down - layout.rows.start)
+            across = self._next_turns(down - layout.rows.start, places, len(stretch.addresses))
         # A write belongs to the step that made its value, a read to the step that it feeds.
-        time = self.time + (not layout.written and not self._ticks[address])
-        if self._zoom.first <= max(1, time) <= self._zoom.last:
-            self._sink(down, across, lanes.of_slots(lanes.slots()), time, self._iteration)
+        times = (moments.times if layout.written else moments.coming)[places]
+        shown = self._zoom.covers(np.maximum(1, times))
+        if shown.any():
+            parts = down, across, stretch.lanes[used], times, moments.iterations[places]
+            self._sink(*(part[shown] for part in parts))
+        return self.timeline.time <= self._zoom.last
 
-    def _next_turns(self, rows: Indices) -> Indices:
-        if self._turns is None:
-            self._turns = np.zeros(len(self._layout.rows), np.int64)
-        self._turns[rows] += 1
-        return self._turns[rows]
+    def _next_turns(self, rows: Indices, places: Indices, length: int) -> Indices:
+        """For each use, how many instructions have used its row, its own included."""
+        pairs, of_use = np.unique(rows * length + places, return_inverse=True)
+        ascending = pairs // length
+        earlier = np.arange(len(pairs)) - np.searchsorted(ascending, ascending)
+        turns: Indices = self._turns[ascending] + earlier + 1
+        np.add.at(self._turns, ascending, 1)
+        return turns[of_use]
 
 
-def _indices(region: Region, touched: int | slice | Indices) -> tuple[Indices, Indices]:
-    """The first and the last index at each address: `Region.index_of` for all lanes at once."""
-    if isinstance(touched, slice):
-        addresses = np.arange(*touched.indices(len(region.cells)))
-    else:
-        addresses = np.atleast_1d(touched)
+def _indices(region: Region, cells: Indices) -> tuple[Indices, Indices]:
+    """The first and the last index of each cell: `Region.index_of` for many at once."""
+    first, last = region.ranges[0], region.ranges[-1]
     if isinstance(region, RaggedRegion):
         lowest, _, starts = region.layout
-        rows = np.searchsorted(starts, addresses, side="right") - 1
-        return rows + region.ranges[0].start, addresses - starts[rows] + lowest[rows]
-    first, last = region.held[0], region.held[-1]
-    rows = addresses // (len(region.cells) // len(first))
-    return rows + first.start, addresses % len(last) + last.start
+        rows = np.searchsorted(starts, cells, side="right") - 1
+        return rows + first.start, cells - starts[rows] + lowest[rows]
+    return cells // (region.size // len(first)) + first.start, cells % len(last) + last.start
