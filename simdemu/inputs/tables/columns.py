@@ -21,6 +21,7 @@ from simdemu.inputs.tables.cells import (
     quoted,
     sample,
     tidy,
+    whole,
 )
 from simdemu.inputs.tables.frame import Frame, Notes, no_numbers
 from simdemu.inputs.tables.options import TableOptions
@@ -200,7 +201,8 @@ def _is_id(frame: Frame, column: int, leading: bool, first: bool) -> bool | None
     cells = frame.columns[column]
     numbers = _whole_numbers(cells)
     if frame.loose_names or not (certain or item):
-        enough = frame.height >= (3 if frame.loose_names or name == "X" else 2)
+        weak = frame.loose_names or name == "X"
+        enough = frame.height >= (3 if weak else 1 if whole(str(cells[0])) in (0, 1) else 2)
         return enough and _counts(numbers) and _has_own_stem(frame, column)
     if numbers is None and (held := kinds_in(cells)) != {Kind.NUMBER}:
         # Codes such as 2024-001 are labels, but times with one bad cell are not.
@@ -265,8 +267,8 @@ def _whole_numbers(cells: Column) -> NDArray[Any] | None:
         return None
     if cells.dtype.kind != "f":
         return cells
-    whole = len(cells) and (np.abs(cells) < 2**63).all() and (cells == np.floor(cells)).all()
-    return cells.astype(np.int64) if whole else None
+    exact = len(cells) and (np.abs(cells) < 2**63).all() and (cells == np.floor(cells)).all()
+    return cells.astype(np.int64) if exact else None
 
 
 def _counts(numbers: NDArray[Any] | None) -> bool:

@@ -244,3 +244,8 @@ def test_one_position_needs_no_list():
 def test_a_shuffled_series_of_names_is_pointed_out():
     assert "in the file's order" in read("gap,q1,q10,q2\n1,5,7,4\n").report
     assert "order" not in read("gap,q1,q2,q10\n1,5,7,4\n").report
+
+
+def test_a_single_row_has_its_counter_left_out_too():
+    assert read("queue,m\n1,2\n", dimensions=1).values.tolist() == [2]
+    assert read("n,m\n7,2\n", dimensions=1).values.tolist() == [7, 2]
