@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from simdemu.machine.code import INDEX_MIN, Affine, Register
+import attrs
+
+from simdemu.machine.code import Affine, Operand, Register
 from simdemu.machine.table import OPCODES
 from simdemu.native.cells import Addresses, fetch, in_lanes, put
 from simdemu.native.chunk import Chunk, Group, Known, Series, times
 from simdemu.native.context import Context, immodest, kind_of
 from simdemu.native.frame import Request
 from simdemu.native.ir import INDEX, Term
-from simdemu.native.operations import divide
+from simdemu.native.small import Small
 from simdemu.native.watch import watch
 
-# How far along its row a strided read looks ahead, in cells.
-_AHEAD = 24
+# How far along its row a strided read looks ahead, in cells, and once in how many loop turns.
+_AHEAD, _TURNS = 20, 4
 
 
 def series_of(context: Context, subscript: Affine, group: Group) -> Series:
@@ -56,7 +58,12 @@ class Access:
             subscript = self.subscripts[axis]
             if isinstance(subscript, Series):
                 ends = [subscript.first, subscript.at(self.group.width - 1)]
-                outside = (ends[0] - start).outside(length) | (ends[1] - start).outside(length)
+                if isinstance(subscript.change, int):
+                    lowest = ends[subscript.change < 0]
+                    reach = times(abs(subscript.change), self.group.width - 1)
+                    outside = (lowest < start) | (lowest >= start + length - reach)
+                else:
+                    outside = (ends[0] - start).outside(length) | (ends[1] - start).outside(length)
                 with self.context.function.escape(outside):
                     self._out_of_range(axis, position, ends)
 
@@ -68,54 +75,68 @@ class Access:
             return
         # Misses with the same clock, place and position all need to be in memory together.
         number = list(context.arrays).index(self.array.name)
-        report = [number, int(self._retry.removeprefix("retry")), position, *ends]
+        report: list[Known] = [number, int(self._retry.removeprefix("retry")), position, *ends]
         first = context.layout.reserve("miss", len(report))
         for offset, word in enumerate(report):
             context.frame.at(first + offset).store(word)
         context.function.branch(context.ask_host(Request.MISS), self._retry, context.doubt)
 
-    def _check(self, axis: int, indices: Term, offsets: Term, length: Term, chunk: Chunk) -> None:
-        with self.context.function.escape(chunk.enabled(offsets.outside(length)).any()):
-            self.context.doubt_if(chunk.faults)
-            ends = [~chunk.largest(~indices, INDEX_MIN), chunk.largest(indices, INDEX_MIN)]
-            self._out_of_range(axis, chunk.position, ends)
+    def _check(self, axis: int, indices: Term, start: Term, length: Term, chunk: Chunk) -> Term:
+        """The lanes whose index is in range."""
+        outside = (indices - start).outside(length)
+        if chunk.width > 1:
+            chunk.fault_if(outside)
+        else:
+            with self.context.function.escape(chunk.enabled(outside)):
+                self.context.doubt_if(chunk.faults)
+                self._out_of_range(axis, chunk.position, [indices, indices])
+        return ~outside
 
-    def _locate(self, indices: list[Series | Term], chunk: Chunk) -> Addresses:
+    def _locate(self, indices: list[Series | Term], chunk: Chunk) -> tuple[Addresses, Chunk]:
+        """The addresses, and the chunk masked to the lanes in which they may be read."""
         even = Series(self.context.function.term(0, INDEX), 0)
         scattered: Term | None = None
+        inside = attrs.evolve(chunk, mask=None)
         for axis, (start, length) in enumerate(self._ranges):
             index = indices[axis]
             even = Series(even.first * length, times(even.change, length))
             scattered = scattered and scattered * length
             if self.masked or isinstance(index, Term):
                 lanes = in_lanes(index, chunk)
-                self._check(axis, lanes, lanes - start, length, chunk)
+                inside.mask = inside.enabled(self._check(axis, lanes, start, length, chunk))
             if isinstance(index, Term):
                 scattered = scattered + (index - start) if scattered else index - start
             else:
                 even = Series(even.first + (index.first - start), _plus(even.change, index.change))
         addresses = even.over(chunk) + scattered if scattered else even
         if not self.array.ragged:
-            return addresses
-        start, length, first = (fetch(table, INDEX, addresses, chunk) for table in self._tables)
+            return addresses, inside
+        start, length, first = (fetch(table, INDEX, addresses, inside) for table in self._tables)
         lanes = in_lanes(indices[1], chunk)
-        self._check(1, lanes, lanes - start, length, chunk)
-        return first + (lanes - start)
+        inside.mask = inside.enabled(self._check(1, lanes, start, length, chunk))
+        return first + (lanes - start), inside
 
-    def run(self, chunk: Chunk, read: Callable[[Register | int | float], Term]) -> Term | None:
-        """Load or store one chunk; ``read`` gives an operand in its lanes."""
+    def run(
+        self, chunk: Chunk, read: Callable[[Operand], Term]
+    ) -> tuple[Term | None, Callable[[], None]]:
+        """What a chunk loads, and what it must still do once it is known to be free of faults."""
         context, kind = self.context, kind_of(self.array)
         indices = [each if isinstance(each, Series) else read(each) for each in self.subscripts]
-        addresses = self._locate(indices, chunk)
-        if self.instruction.shared:
-            watch(context, self.address, in_lanes(addresses, chunk), self.group, chunk)
-        if self.instruction.target is None:
-            content = read(self.instruction.operands[0]).to(kind)
-            put(self._cells, content, addresses, chunk, context.word("sink").pointer)
-            return None
+        addresses, inside = self._locate(indices, chunk)
+        content = [read(operand).to(kind) for operand in self.instruction.operands]
+        enabled = attrs.evolve(chunk)
+
+        def commit() -> None:
+            if self.instruction.shared:
+                watch(context, self.address, in_lanes(addresses, enabled), self.group, enabled)
+            if content:
+                put(self._cells, content[0], addresses, enabled, context.word("sink").pointer)
+
+        if content:
+            return None, commit
         if isinstance(addresses, Series) and isinstance(addresses.change, Term) and chunk.width > 1:
             self._look_ahead(addresses, chunk)
-        return fetch(self._cells, kind, addresses, chunk)
+        return fetch(self._cells, kind, addresses, inside), commit
 
     def _look_ahead(self, addresses: Series, chunk: Chunk) -> None:
         """Lanes that each walk their own row are too many streams for the host to foresee.
@@ -124,22 +145,31 @@ class Access:
         """
         if self.array.dimensions > 1:
             function = self.context.function
-            turn = self.context.word("turn").get() & (chunk.width - 1)
-            ahead = self._cells.at(addresses.at(chunk.position + turn) + _AHEAD)
-            hints = (function.term(hint, "i32") for hint in (0, 3, 1))
-            function.call("llvm.prefetch.p0", "void", 1, ahead, *hints)
+            turn = self.context.word("turn").get() & (_TURNS - 1)
+            # For reading, into the second-level cache: the first is too small for so many rows.
+            hints = [function.term(hint, "i32") for hint in (0, 2, 1)]
+            for first in range(0, chunk.width, _TURNS):
+                ahead = self._cells.at(addresses.at(chunk.position + turn + first) + _AHEAD)
+                function.call("llvm.prefetch.p0", "void", 1, ahead, *hints)
 
-    def shift_distance(self, origin: Term) -> Term:
-        first = self.subscripts[0]
-        assert isinstance(first, Series)
-        return self.context.ring_distance(first.first - origin)
+    def count_shift(self, ran: Term) -> None:
+        """Count the hops, if all lanes fetch over the same distance."""
+        context, group = self.context, self.group
+        if self.path == "local":
+            return
+        written, first = self.instruction.subscripts[0], self.subscripts[0]
+        assert isinstance(written, Affine) and isinstance(first, Series) and group.origin
+        if group.owner and attrs.evolve(written, offset=group.owner.offset) == group.owner:
+            context.counters.fixed_shifts[self.address] = written.offset - group.owner.offset
+        else:
+            context.count_hops(ran.choose(context.ring_distance(first.first - group.origin), 0))
 
-    def route_distance(self, chunk: Chunk, read: Callable[[Register], Term]) -> Term:
-        """The longest way that an enabled lane of this chunk fetches over."""
+    def route_distance(self, small: Small, read: Callable[[Operand], Term]) -> Term:
+        """The longest way that an enabled lane of a chunk fetches over."""
         assert self.group.lane
-        first, lanes = self.subscripts[0], self.context.lanes
+        first, lanes, chunk = self.subscripts[0], self.context.lanes, small.chunk
         index = in_lanes(first if isinstance(first, Series) else read(first), chunk)
-        _, forward = divide(index - self.group.lane.over(chunk), lanes)
+        _, forward = small.divide(index - self.group.lane.over(chunk), lanes)
         return chunk.largest(forward.intrinsic("smin", lanes - forward), 0)
 
 

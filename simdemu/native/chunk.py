@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import attrs
 
+from simdemu.machine.code import Affine
 from simdemu.native.ir import BIT, INDEX, Function, Term, Variable
 
 # A number that the generator knows, or one that only the run will.
@@ -29,7 +30,8 @@ class Series:
     def over(self, chunk: Chunk) -> Term:
         if self.change == 0:
             return self.first
-        return self.at(chunk.position) + times(self.change, chunk.function.counting(chunk.width))
+        positions = chunk.position + chunk.function.counting(chunk.width)
+        return self.first + times(self.change, positions)
 
 
 @attrs.frozen
@@ -45,6 +47,8 @@ class Group:
     origin: Term | None = None
     # Whether the loop has more than one group, so that hazards are possible.
     several: Term | None = None
+    # The index that placed the iterations, if its base is the same throughout the loop.
+    owner: Affine | None = None
 
 
 @attrs.define
@@ -56,7 +60,7 @@ class Chunk:
     width: int
     # None while all are enabled.
     mask: Term | None = None
-    # The lanes in which an instruction has faulted so far.
+    # The lanes in which an instruction has faulted so far, or in a wide chunk may have.
     faults: Term | None = None
 
     def enabled(self, condition: Term) -> Term:

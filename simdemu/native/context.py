@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable
-
 import attrs
 
 from simdemu.machine.code import Array, Code, Instruction, Operand, Register
 from simdemu.machine.table import OPCODES
 from simdemu.native import ir
-from simdemu.native.frame import TALLIES, Layout, Request, Status
+from simdemu.native.counters import Counters
+from simdemu.native.frame import Layout, Request, Status
 from simdemu.native.ir import INDEX, POINTER, REAL, Function, Module, Term, Variable
 from simdemu.native.operations import OPERATIONS, Outcome
 
@@ -50,6 +48,7 @@ class Context:
     def __init__(self, code: Code) -> None:
         self.code = code
         self.layout = Layout()
+        self.counters = Counters(code, self.layout)
         self.module = Module()
         self.function = function = Function(self.module, "run", INDEX, [POINTER, POINTER])
         self.frame, self._host = function.arguments
@@ -64,20 +63,16 @@ class Context:
         self.clock = function.variable()
         # The buffers in which vector registers and masks wait between passes, numbered.
         self.buffers: dict[object, int] = {}
-        self._weights: dict[object, Counter[str]] = {}
         for size in code.sizes:
             self.scalars[size].set(self.word(("register", size.number)).get())
         self.lanes = self.scalars[code.sizes[-1]].get()
         self._fixed = {array.name: self._descriptor(array) for array in code.arrays}
         self.doubt = function.label("doubt")
         with function.inside(self.doubt):
-            self.finish(Status.DOUBT)
+            function.give(int(Status.DOUBT))
 
     def word(self, name: object, kind: str = INDEX) -> Variable:
         return Variable(self.frame.at(self.layout.reserve(name)), kind)
-
-    def tally(self, name: str) -> Variable:
-        return Variable(self.frame.at(self.layout["tallies"] + TALLIES.index(name)))
 
     def _descriptor(self, array: Array) -> list[Term]:
         words = descriptor_words(array)
@@ -111,24 +106,18 @@ class Context:
         if condition:
             self.function.leave_if(condition.any(), self.doubt)
 
-    def count(self, addresses: Iterable[int], times: ir.Operand = 1) -> None:
-        """These instructions have just executed. One counter serves them all."""
-        costs = Counter(OPCODES[self.code.instructions[at].opcode].cost for at in addresses)
-        self._count(costs, times)
+    def count(self, addresses: list[int], times: ir.Operand = 1) -> None:
+        """These instructions have just executed."""
+        if addresses:
+            Variable(self.frame.at(self.counters.of_executions(addresses))).add(times)
 
-    def count_work(self, addresses: Iterable[int], lanes: ir.Operand) -> None:
-        costs = [OPCODES[self.code.instructions[at].opcode].cost for at in addresses]
-        self._count(+Counter(work=costs.count("steps")), lanes)
-
-    def _count(self, weights: Counter[str], amount: ir.Operand) -> None:
-        if weights:
-            name = ("counter", len(self._weights))
-            self._weights[name] = weights
-            self.word(name).add(amount)
+    def count_work(self, addresses: list[int], lanes: ir.Operand) -> None:
+        if position := self.counters.of_lanes(addresses):
+            Variable(self.frame.at(position)).add(lanes)
 
     def count_hops(self, hops: Term) -> None:
-        self.tally("hops").add(hops)
-        farthest = self.tally("farthest")
+        self.word("hops").add(hops)
+        farthest = self.word("farthest")
         with self.function.when(hops > farthest.get(), rarely=True):
             farthest.set(hops)
 
@@ -143,24 +132,6 @@ class Context:
     def ask_host(self, request: Request) -> Term:
         """Call Python; true if it says to go on."""
         self.word("clock").set(self.clock.get())
-        self.function.call("add_up", INDEX, 1, self.frame)
         number = self.function.term(int(request), INDEX)
         # The frame goes along, so that LLVM knows that the call may change it.
         return self.function.call(self._host.name, INDEX, 1, number, self.frame).equals(1)
-
-    def finish(self, status: Status) -> None:
-        self.function.call("add_up", INDEX, 1, self.frame)
-        self.function.give(int(status))
-
-    def write_add_up(self) -> None:
-        """The function that turns the counters of executed blocks into the machine's counts."""
-        function = Function(self.module, "add_up", INDEX, [POINTER], "noinline")
-        (frame,) = function.arguments
-        for position, name in enumerate(TALLIES):
-            if name not in ("hops", "farthest"):
-                total = function.term(0, INDEX)
-                for counter, weights in self._weights.items():
-                    if weights[name]:
-                        total += frame.at(self.layout[counter]).load() * weights[name]
-                frame.at(self.layout["tallies"] + position).store(total)
-        function.give(0)

@@ -4,10 +4,6 @@ from __future__ import annotations
 
 import enum
 
-from simdemu.machine.table import COST_CLASSES
-
-TALLIES = (*COST_CLASSES, "work", "hops", "farthest")
-
 
 class Status(enum.IntEnum):
     """Why the generated code returned."""
@@ -33,7 +29,6 @@ class Layout:
     def __init__(self) -> None:
         self._positions: dict[object, int] = {}
         self.size = 0
-        self.reserve("tallies", len(TALLIES))
 
     def reserve(self, name: object, words: int = 1) -> int:
         if name not in self._positions:

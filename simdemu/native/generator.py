@@ -62,12 +62,12 @@ class _Generator:
                 address += 1
         self._land(address)
         self._save_registers(address)
-        self.context.finish(Status.HALTED)
-        self.context.write_add_up()
+        self.function.give(int(Status.HALTED))
 
     def _count(self) -> None:
         self.context.count(self.pending)
-        self.context.count_work(self.pending, 1)
+        serial = [address for address in self.pending if self.code.inner_loops[address] is None]
+        self.context.count_work(serial, 1)
         self.pending = []
 
     def _land(self, address: int) -> None:
@@ -101,13 +101,14 @@ class _Generator:
 
     def _access(self, address: int, instruction: Instruction) -> None:
         context, zero = self.context, self.one_lane.variable.first
-        access = Access(context, address, self.one_lane, masked=False)
+        group = attrs.evolve(self.one_lane, origin=self.picked.get())
+        access = Access(context, address, group, masked=False)
         access.prepare(self.function.proceed("retry"), zero)
-        loaded = access.run(Chunk(self.function, zero, 1), context.scalar)
+        loaded, commit = access.run(Chunk(self.function, zero, 1), context.scalar)
+        commit()
         if instruction.target and loaded:
             context.scalars[instruction.target].set(loaded)
-        if access.path != "local":
-            context.count_hops(access.shift_distance(self.picked.get()))
+        access.count_shift(self.function.term(1, BIT))
 
     def _new_loop(self, head: int) -> LoopVariables:
         loop = LoopVariables(*(self.function.variable() for _ in range(4)))
@@ -148,7 +149,7 @@ class _Generator:
         else:
             with self.function.escape(loop.done.get() >= context.word("turns").get()):
                 context.word("address").set(address)
-                context.finish(Status.TURNS)
+                self.function.give(int(Status.TURNS))
         loop.done.add(1)
         context.word("turn").add(1)
         context.clock.add(width)
@@ -189,7 +190,7 @@ class _Generator:
         group = parallel.group()
         for stretch in plan.passes:
             first, last = stretch.addresses[0], stretch.addresses[-1]
-            if first != head + 1:
+            if first != head + 1 and first in self.targets:
                 self._land(first)
             closer = self.code.instructions[last]
             if closer.opcode in STEERING:
@@ -197,11 +198,12 @@ class _Generator:
                 self._steer(last, closer, group.width)
                 continue
             any_left = PassWriter(context, plan, stretch, group, instruction.target).write()
+            self.pending += [address for address, arm in stretch.arms.items() if arm is None]
             if closer.opcode == "loop":
                 self._steer(last, closer)
             elif any_left:
                 self._jump_if(~any_left, closer.jump)
-        if plan.passes:
+        if plan.passes and end - 1 in self.targets:
             self._land(end - 1)
         self.pending.append(end - 1)
         loop.done.add(group.width)

@@ -25,9 +25,12 @@ class ParallelLoop:
             context.word("serial").add(1)
         # The index that places the iterations is `base + sign * v`.
         self.sign, self.base = 0, context.function.term(0, INDEX)
+        self.owner: Affine | None = None
         for owner in instruction.subscripts:
             assert isinstance(owner, Affine) and not isinstance(owner.stride, Register)
             self.sign, self.base = owner.stride, context.scalar(owner.base or 0) + owner.offset
+            if owner.base not in {each.target for each in body if each.target}:
+                self.owner = owner
         paths = {OPCODES[each.opcode].path for each in body}
         if self.sign and paths & {"shift", "route"}:
             context.doubt_if(immodest(self.base))
@@ -63,7 +66,8 @@ class ParallelLoop:
         slot = by_position(Series(self.context.function.term(0, INDEX), 1))
         origin: Term = self.base + variable.first * self.sign if self.sign else slot.first
         lane = self.lanes and by_position(self.lanes)
-        return Group(width, variable, by_position(Series(done, 1)), lane, origin, total > count)
+        iteration = by_position(Series(done, 1))
+        return Group(width, variable, iteration, lane, origin, total > count, self.owner)
 
 
 def _write_gcd(function: Function) -> None:

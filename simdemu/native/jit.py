@@ -11,6 +11,7 @@ import attrs
 import llvmlite.binding as llvm
 
 from simdemu.machine.code import Code
+from simdemu.native.counters import Counters
 from simdemu.native.frame import Layout
 from simdemu.native.generator import generate
 
@@ -24,6 +25,7 @@ class Kernel:
 
     run: Any
     layout: Layout
+    counters: Counters
     buffers: int
     # Owns the machine code.
     _engine: Any
@@ -45,7 +47,8 @@ def kernel_for(code: Code) -> Kernel:
             engine = llvm.create_mcjit_compiler(_optimized(str(context.module), machine), machine)
             engine.finalize_object()
             entry = _Entry(engine.get_function_address("run"))
-            _kernels[id(code)] = Kernel(entry, context.layout, len(context.buffers), engine)
+            buffers = len(context.buffers)
+            _kernels[id(code)] = Kernel(entry, context.layout, context.counters, buffers, engine)
             weakref.finalize(code, _kernels.pop, id(code)).atexit = False
         return _kernels[id(code)]
 

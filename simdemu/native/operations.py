@@ -13,59 +13,14 @@ from simdemu.machine.code import INDEX_MIN
 from simdemu.native.ir import BIT, INDEX, REAL, Function, Term
 
 Outcome = tuple[Term, Term | None]
-# Adding this to a whole real below 2**51 leaves that number in the low bits.
-_MAGIC, _MAGIC_BITS = 1.5 * 2.0**52, 0x4338_0000_0000_0000
-
-
-def _add(a: Term, b: Term) -> Outcome:
-    if a.width == b.width == 1:
-        return a.checked("sadd", b)
-    total = a + b
-    return total, ((a ^ total) & (b ^ total)) < 0
-
-
-def _subtract(a: Term, b: Term) -> Outcome:
-    if a.width == b.width == 1:
-        return a.checked("ssub", b)
-    difference = a - b
-    return difference, ((a ^ b) & (a ^ difference)) < 0
-
-
-def _divide_exactly(a: Term, b: Term) -> tuple[Term, Term]:
-    divisor = (b.equals(0) | (b.equals(-1) & a.equals(INDEX_MIN))).choose(1, b)
-    quotient, remainder = a / divisor, a % divisor
-    past = remainder.differs(0) & ((remainder ^ divisor) < 0)
-    return quotient - past.to(INDEX), remainder + past.choose(divisor, 0)
 
 
 def divide(a: Term, b: Term) -> tuple[Term, Term]:
     """Python's ``divmod``."""
-    function = a.function
-    a, b = function.matched(a, b)
-    if a.width == 1:
-        return _divide_exactly(a, b)
-    # Vector units cannot divide integers, but below 2**50 a division of reals is exact enough.
-    above, below = ((each + _MAGIC_BITS).cast("bitcast", REAL) - _MAGIC for each in (a, b))
-    whole = (above / below).intrinsic("floor")
-    results = [function.variable(INDEX, a.width) for _ in range(2)]
-    for result, real in zip(results, (whole, above - whole * below), strict=True):
-        result.set((real + _MAGIC).cast("bitcast", INDEX) - _MAGIC_BITS)
-    large = ((a + 2**50) | (b + 2**50)).outside(2**51)
-    with function.when(large.any(), rarely=True):
-        pairs = [_divide_apart(a.lane(lane), b.lane(lane)) for lane in range(a.width)]
-        for result, lanes in zip(results, zip(*pairs, strict=True), strict=True):
-            result.set(function.vector(lanes))
-    return results[0].get(), results[1].get()
-
-
-def _divide_apart(a: Term, b: Term) -> tuple[Term, Term]:
-    """The rare way, as a call, which keeps it out of the hot loop."""
-    function = a.function
-    if "floordiv" not in function.module.functions:
-        helper = Function(function.module, "floordiv", INDEX, [INDEX, INDEX], "noinline cold")
-        helper.give(_divide_exactly(*helper.arguments)[0])
-    quotient = function.call("floordiv", INDEX, 1, a, b)
-    return quotient, a - quotient * b
+    divisor = (b.equals(0) | (b.equals(-1) & a.equals(INDEX_MIN))).choose(1, b)
+    quotient, remainder = a / divisor, a % divisor
+    past = remainder.differs(0) & ((remainder ^ divisor) < 0)
+    return quotient - past.to(INDEX), remainder + past.choose(divisor, 0)
 
 
 def _quotient(a: Term, b: Term, up: bool) -> Outcome:
@@ -126,7 +81,7 @@ def _clog2(a: Term) -> Outcome:
 
 
 def span(start: Term, stop: Term, step: Term) -> Outcome:
-    length, overflows = _subtract(stop, start)
+    length, overflows = stop.checked("ssub", start)
     turns, faults = _quotient(length, step, up=True)
     assert overflows and faults
     return turns.intrinsic("smax", 0), overflows | faults
@@ -194,8 +149,8 @@ OPERATIONS: dict[str, Callable[..., Outcome]] = {
     "int": _rounded("trunc"),
     "floor": _rounded("floor"),
     "ceil": _rounded("ceil"),
-    "add": _add,
-    "sub": _subtract,
+    "add": lambda a, b: a.checked("sadd", b),
+    "sub": lambda a, b: a.checked("ssub", b),
     "mul": lambda a, b: a.checked("smul", b),
     "floordiv": lambda a, b: _quotient(a, b, up=False),
     "cdiv": lambda a, b: _quotient(a, b, up=True),
@@ -206,7 +161,7 @@ OPERATIONS: dict[str, Callable[..., Outcome]] = {
     "neg": lambda a: (-a, a.equals(INDEX_MIN)),
     "abs": lambda a: ((a < 0).choose(-a, a), a.equals(INDEX_MIN)),
     "and": _safe(Term.__and__),
-    "or": _safe(Term.__or__),
+    "or": _safe(lambda a, b: a | b),
     "xor": _safe(Term.__xor__),
     "shl": _shift_left,
     "shr": lambda a, count: (a >> count.intrinsic("umin", 63), count < 0),

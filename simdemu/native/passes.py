@@ -1,8 +1,13 @@
-"""Generate one pass: scalar work once, then the group's lanes, a chunk at a time."""
+"""Generate one pass: scalar work once, then the group's lanes, a chunk at a time.
+
+A wide chunk is straight-line vector code for the plain case. On anything else (a fault, a huge
+index, a stream that must slide) it leaves no mark, and the rest of the group goes lane by lane.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from simdemu.machine.code import Instruction, Operand, Register
 from simdemu.machine.table import OPCODES
@@ -11,9 +16,10 @@ from simdemu.native.chunk import Chunk, Group, zeroed
 from simdemu.native.context import Context, kind_of
 from simdemu.native.ir import BIT, INDEX, POINTER, Term
 from simdemu.native.plan import Pass, Plan
+from simdemu.native.small import Small
 
-# Lanes in a chunk: four float64 fill an AVX2 register.
-VECTOR_WIDTH = 4
+# Lanes in a wide chunk: one AVX-512 register of float64, or two of AVX2.
+VECTOR_WIDTH = 8
 
 
 class PassWriter:
@@ -50,7 +56,8 @@ class PassWriter:
         for width in (VECTOR_WIDTH, 1):
             again, done = function.proceed("chunks"), function.label("done")
             function.leave_if(position.get() + width > self.group.width, done, rarely=False)
-            _ChunkWriter(self, Chunk(function, position.get(), width)).write()
+            chunk = Chunk(function, position.get(), width)
+            _ChunkWriter(self, chunk).write(done if width > 1 else context.doubt)
             position.add(width)
             function.jump(again)
             function.begin(done)
@@ -59,11 +66,12 @@ class PassWriter:
 
     def _once(self, address: int, instruction: Instruction) -> None:
         context = self.context
-        self.scalars[address] = known = {
+        known: dict[Operand, Term] = {
             operand: context.scalar(operand)
             for operand in instruction.operands
             if isinstance(operand, Register) and not operand.vector
         }
+        self.scalars[address] = known
         if instruction.array:
             masked = self.stretch.depth > 0 or self.stretch.arms[address] is not None
             self.accesses[address] = Access(context, address, self.group, masked)
@@ -82,21 +90,21 @@ class PassWriter:
         return any(OPCODES[self.instructions[at].opcode].cost == "steps" for at in self.under[arm])
 
     def _count(self) -> None:
+        """Count all but the executions of the instructions under no arm, which the caller does."""
         context = self.context
         for arm, addresses in self.under.items():
             lanes = self.enabled[arm].get()
             # An arm with no lane enabled is jumped over by the machine, and so costs nothing.
             ran = self.function.term(1, BIT) if arm is None else lanes.to(BIT)
-            context.count(addresses, ran.to(INDEX))
+            for address in addresses:
+                if address in self.reach:
+                    context.count_hops(self.reach[address].get())
+                elif address in self.accesses:
+                    self.accesses[address].count_shift(ran)
+            if arm is not None:
+                context.count(addresses, ran.to(INDEX))
             unmasked = arm is None and not self.stretch.depth
             context.count_work(addresses, self.group.width if unmasked else lanes)
-            for address in addresses:
-                access = self.accesses.get(address)
-                if access and access.path == "route":
-                    context.count_hops(self.reach[address].get())
-                elif access and access.path == "shift":
-                    assert self.group.origin
-                    context.count_hops(ran.choose(access.shift_distance(self.group.origin), 0))
 
 
 class _ChunkWriter:
@@ -110,16 +118,21 @@ class _ChunkWriter:
         self.open: list[tuple[Term | None, Term]] = []
         self.reach: dict[int, Term] = {}
         self.address = 0
+        self.small = Small(chunk)
+        self.commits: list[Callable[[], None]] = []
 
-    def write(self) -> None:
+    def write(self, on_a_fault: str) -> None:
         writer, chunk = self.writer, self.chunk
         depth = writer.stretch.depth
         self.masks[None] = chunk.mask = self._load(("mask", depth)).to(BIT) if depth else None
         for self.address, instruction in writer.instructions.items():
             if self.address != writer.stretch.closing:
                 self._execute(instruction)
-        self.context.doubt_if(chunk.faults)
-        # Only now does the chunk leave a mark, so that it can start again after a miss.
+        if trouble := self.small.trouble():
+            chunk.function.leave_if(trouble, on_a_fault)
+        # Only now does the chunk leave a mark, so that it can be done again.
+        for commit in self.commits:
+            commit()
         if writer.stretch.closing is not None:
             self._close(writer.instructions[writer.stretch.closing], depth)
         written = {instruction.target for instruction in writer.instructions.values()}
@@ -137,14 +150,16 @@ class _ChunkWriter:
     def _execute(self, instruction: Instruction) -> None:
         chunk, address, target = self.chunk, self.address, instruction.target
         if access := self.writer.accesses.get(address):
-            loaded = access.run(chunk, self._read)
+            loaded, commit = access.run(chunk, self._read)
+            self.commits.append(commit)
             if access.path == "route":
-                self.reach[address] = access.route_distance(chunk, self._read)
+                self.reach[address] = access.route_distance(self.small, self._read)
             if target and loaded:
                 self._set(instruction, target, loaded)
         elif target and target.vector:
             operands = [self._read(operand) for operand in instruction.operands]
-            result, faults = self.context.compute(instruction, operands)
+            outcome = self.small.compute(instruction, operands)
+            result, faults = outcome or self.context.compute(instruction, operands)
             chunk.fault_if(faults)
             self._set(instruction, target, result)
         elif target:
@@ -174,11 +189,12 @@ class _ChunkWriter:
 
     def _read(self, operand: Operand) -> Term:
         if not isinstance(operand, Register):
-            return self.context.scalar(operand)
+            return self.small.constant(self.context.scalar(operand), operand)
         if not operand.vector:
             return self.writer.scalars[self.address][operand]
-        if operand == self.writer.variable:
-            return self.writer.group.variable.over(self.chunk)
+        if operand == self.writer.variable and operand not in self.vectors:
+            group = self.writer.group
+            self.vectors[operand] = self.small.series(group.variable, group.width)
         if operand not in self.vectors:
             self.vectors[operand] = self._load(operand)
         return self.vectors[operand]
@@ -188,7 +204,7 @@ class _ChunkWriter:
         merges = instruction.opcode == "copy" or not target.temporary
         had = target in self.vectors or target in self.writer.plan.carried
         if self.chunk.mask and merges and had:
-            result = self.chunk.mask.choose(result, self._read(target))
+            result = self.small.choose(self.chunk.mask, result, self._read(target))
         self.vectors[target] = result
 
     def _load(self, key: Register | tuple[str, int]) -> Term:

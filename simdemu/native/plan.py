@@ -80,9 +80,8 @@ def _branches(code: Code, body: range) -> list[tuple[int, ...]]:
 
 def _cuts(code: Code, body: range, branches: list[tuple[int, ...]]) -> set[int]:
     cuts = {body.start, body.stop}
-    stored = False
-    shared: dict[str, bool] = {}
-    given = {array.name for array in code.arrays if array.given}
+    stored: set[str] = set()
+    shared: set[str] = set()
     for address in body:
         instruction = code.instructions[address]
         if instruction.opcode in STEERING:
@@ -90,16 +89,16 @@ def _cuts(code: Code, body: range, branches: list[tuple[int, ...]]) -> set[int]:
         if instruction.opcode in (*STEERING, "loop", "keep"):
             cuts.add(address + 1)
         name, stores = instruction.array, OPCODES[instruction.opcode].access == "write"
-        # Lanes that share elements must all finish one access before any begins the next.
-        ordered = name in shared and (stores or shared[name])
-        # A read of an input may be tried again after its stream slides; a store may not.
-        if ordered or (stored and name in given):
+        # A chunk stores last of all, so it cannot read back what it stores. And lanes that share
+        # elements must all finish one access before any begins to store.
+        if name in (shared if stores else stored):
             cuts.add(address)
         if address in cuts or address + 1 in cuts:
-            stored, shared = False, {}
-        stored |= stores
+            stored, shared = set(), set()
+        if name and stores:
+            stored.add(name)
         if name and instruction.shared:
-            shared[name] = stores
+            shared.add(name)
     # A branch with a cut inside is taken by real jumps, so its own ends become cuts.
     for branch in reversed(branches):
         if any(address in cuts for address in range(branch[0] + 1, branch[-1] + 1)):

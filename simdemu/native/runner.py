@@ -19,7 +19,7 @@ from simdemu.machine.engine import Progress
 from simdemu.machine.lanes import Loop
 from simdemu.machine.memory import Cells, RaggedRegion, Region
 from simdemu.machine.state import State
-from simdemu.native.frame import TALLIES, Request, Status
+from simdemu.native.frame import Request, Status
 from simdemu.native.jit import HostFunction, Kernel, kernel_for
 
 # Python has a look after at most this many instructions times lanes: some milliseconds.
@@ -51,7 +51,7 @@ class _Attempt:
         self.frame = array("q", bytes(8 * self.layout.size))
         self.error: BaseException | None = None
         self._misses: dict[tuple[int, ...], list[int]] = {}
-        self._scratch = np.empty(kernel.buffers * (state.lanes.count + 8))
+        self._scratch = np.zeros(kernel.buffers * (state.lanes.count + 8))
         self.put("scratch", self._pointer(self._scratch))
         self.put("turns", min(state.limits.turns, INDEX_MAX))
         self._next_deadline(0)
@@ -144,8 +144,8 @@ class _Attempt:
         return 1
 
     def _read_tallies(self) -> None:
-        state, first = self.state, self.layout["tallies"]
-        state.tally.update(zip(TALLIES, self.frame[first : first + len(TALLIES)], strict=True))
+        state = self.state
+        state.tally = self.kernel.counters.tally(self.frame, state.lanes.count)
         if state.executed > state.limits.instructions:
             raise engine.too_long(state)
 

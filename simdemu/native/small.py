@@ -1,0 +1,115 @@
+"""Index arithmetic in a wide chunk, where the indices are taken to be small.
+
+Vector units have no overflow flag and no integer division. But a sum of small numbers cannot
+overflow, and their quotient is exact in reals. So a number is tested for size once, as it comes
+in, and the size of what is computed from it follows without further tests.
+"""
+
+from __future__ import annotations
+
+import operator
+
+from simdemu.machine.code import Instruction
+from simdemu.native import operations
+from simdemu.native.chunk import Chunk, Known, Series
+from simdemu.native.ir import INDEX, REAL, Term
+
+# Sizes are in bits: a number of size b lies in -2**b .. 2**b - 1.
+_ANY, _SMALL, _EXACT_IN_REALS, _HALF = 63, 46, 50, 31
+# Adding this to a whole real below 2**51 leaves that number in the low bits.
+_MAGIC, _MAGIC_BITS = 1.5 * 2.0**52, 0x4338_0000_0000_0000
+
+_WRAPPING = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
+_NO_LARGER = ("min", "max", "and", "or", "xor")
+_A_BIT_LARGER = ("add", "sub", "neg", "abs")
+_TRUTHS = ("lt", "le", "gt", "ge", "eq", "ne")
+
+
+class Small:
+    """Knows the size of a chunk's indices. For a single lane it leaves them to the exact way."""
+
+    def __init__(self, chunk: Chunk) -> None:
+        self.chunk = chunk
+        self._sizes: dict[Term, int] = {}
+        # For the loop variable: its two ends, which a whole group can test once.
+        self._ends: dict[Term, list[Term]] = {}
+        # What the tests left over, by width: all zero while every number is small.
+        self._excess: dict[int, Term] = {}
+
+    def constant(self, term: Term, number: int | float) -> Term:
+        return self._sized(term, number.bit_length()) if isinstance(number, int) else term
+
+    def series(self, series: Series, width: Known) -> Term:
+        term = series.over(self.chunk)
+        self._ends[term] = [series.first, series.at(width - 1)]
+        return term
+
+    def choose(self, mask: Term, yes: Term, no: Term) -> Term:
+        return self._sized(mask.choose(yes, no), max(self._size(yes), self._size(no)))
+
+    def trouble(self) -> Term | None:
+        """Whether the chunk has met a fault or a large number."""
+        signs = [excess.differs(0).any() for excess in self._excess.values()]
+        signs += [self.chunk.faults.any()] if self.chunk.faults else []
+        for sign in signs[1:]:
+            signs[0] |= sign
+        return signs[0] if signs else None
+
+    def compute(self, instruction: Instruction, operands: list[Term]) -> operations.Outcome | None:
+        """The outcome of an instruction, if small numbers have a quicker way to it."""
+        opcode = instruction.opcode
+        if self.chunk.width == 1:
+            return None
+        if opcode in ("mod", "floordiv", "cdiv"):
+            quotient, remainder = self.divide(*operands)
+            if opcode == "cdiv":
+                rounded = quotient + remainder.differs(0).to(INDEX)
+                quotient = self._sized(rounded, self._size(quotient) + 1)
+            return remainder if opcode == "mod" else quotient, operands[1].equals(0)
+        if opcode == "mul":
+            smaller, larger = sorted(operands, key=self._size)
+            self._require(smaller, _HALF)
+            self._require(larger, max(_HALF, _ANY - 1 - self._size(smaller)))
+            size = self._size(smaller) + self._size(larger) + 1
+        elif opcode in _A_BIT_LARGER:
+            for operand in operands:
+                if self._size(operand) == _ANY:
+                    self._require(operand, _SMALL)
+            size = max(map(self._size, operands)) + 1
+        elif opcode in (*_NO_LARGER, *_TRUTHS):
+            size = 1 if opcode in _TRUTHS else max(map(self._size, operands))
+        else:
+            return None
+        wrapping = _WRAPPING.get(opcode)
+        result = wrapping(*operands) if wrapping else operations.OPERATIONS[opcode](*operands)[0]
+        return self._sized(result.to(INDEX), size), None
+
+    def divide(self, a: Term, b: Term) -> tuple[Term, Term]:
+        """Python's ``divmod``."""
+        if self.chunk.width == 1:
+            return operations.divide(a, b)
+        for operand in (a, b):
+            self._require(operand, _EXACT_IN_REALS)
+        above, below = ((each + _MAGIC_BITS).cast("bitcast", REAL) - _MAGIC for each in (a, b))
+        whole = (above / below).intrinsic("floor")
+        quotient, remainder = (
+            (real + _MAGIC).cast("bitcast", INDEX) - _MAGIC_BITS
+            for real in (whole, above - whole * below)
+        )
+        return self._sized(quotient, self._size(a) + 1), self._sized(remainder, self._size(b))
+
+    def _size(self, term: Term) -> int:
+        return self._sizes.get(term, _ANY)
+
+    def _sized(self, term: Term, size: int) -> Term:
+        self._sizes[term] = min(size, _ANY)
+        return term
+
+    def _require(self, term: Term, size: int) -> None:
+        if self._size(term) <= size:
+            return
+        for number in self._ends.get(term, [term]):
+            excess = (number + 2**size) & -(2 ** (size + 1))
+            before = self._excess.get(excess.width)
+            self._excess[excess.width] = before | excess if before else excess
+        self._sized(term, size)
