@@ -89,6 +89,14 @@ def test_a_run_that_fails_leaves_the_old_picture(cli, tmp_path):
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_picture_is_not_written_over_a_file_that_is_read(cli, tmp_path):
+    (tmp_path / "times.csv").write_text("1,2\n3,4\n")
+    (tmp_path / "a.png").symlink_to("times.csv")
+    outcome = cli("plot", "alg3", "tau=times.csv", "-o", "a.png")
+    assert outcome.status == 2 and "being read" in outcome.err
+    assert (tmp_path / "times.csv").read_text() == "1,2\n3,4\n"
+
+
 def test_a_file_that_is_no_trace_is_refused(cli, tmp_path):
     (tmp_path / "a.trace").write_text("not one")
     outcome = cli("plot", "a.trace", "-o", "a.png")

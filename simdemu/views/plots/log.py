@@ -63,7 +63,7 @@ class Log:
         if address not in self._watched:
             return
         (array, head), lanes = self._watched[address], state.lanes
-        done = 0 if head is None else state.loops[head].done
+        done = state.loops[head].done if head in state.loops else 0
         self._rows.append((address, lanes.home, lanes.spacing, lanes.width, done))
         cells = np.full(lanes.width, DISABLED)
         touched = _in_whole(state.regions[array], state.touched) if array else 0
@@ -82,9 +82,10 @@ class Log:
         return self.wanted
 
 
-def _parallel_head(code: Code, address: int) -> int | None:
+def _parallel_head(code: Code, address: int) -> int:
+    """The head of the parallel loop around an instruction; -1 if there is none."""
     inner = code.inner_loops[address]
-    return None if inner is None else code.loops[address][-1 - len(inner)]
+    return -1 if inner is None else code.loops[address][-1 - len(inner)]
 
 
 def _in_whole(region: Region, touched: int | slice | Indices) -> int | Indices:

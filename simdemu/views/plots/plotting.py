@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from simdemu.errors import InputError
+from simdemu.files import check_writable
 from simdemu.inputs.tables import TableOptions
 from simdemu.lang.declarations import Claim
 from simdemu.limits import Limits
@@ -53,6 +54,8 @@ def plot(
 
 
 def draw(subject: Subject, request: Request) -> Figure:
+    if request.output is not None:
+        check_writable(request.output, keep=subject.files)
     if request.kind == "wavefront":
         figure = _wavefront(subject, request)
     elif request.kind == "occupancy":

@@ -47,6 +47,15 @@ class Subject:
         self._values, self._seed, self._limits = values, seed, limits or own
         self._table, self._progress, self._tell = table, progress, tell
 
+    @property
+    def files(self) -> list[object]:
+        """All that may name a file which is being read."""
+        opened = self._opened
+        return [
+            opened.reference if isinstance(opened, Program) else opened.file,
+            *self._values.values(),
+        ]
+
     @cached_property
     def program(self) -> Program:
         opened = self._opened
