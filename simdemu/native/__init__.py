@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from simdemu.machine.code import Code
 from simdemu.machine.engine import Progress
+from simdemu.machine.memory import Indices
 from simdemu.machine.state import State
 
 
@@ -28,3 +29,29 @@ def run(code: Code, start: Callable[[], State], progress: Progress | None = None
     from simdemu.native import runner
 
     return runner.run(code, start, progress)
+
+
+def visits(
+    code: Code, start: Callable[[], State], progress: Progress | None = None
+) -> tuple[State, list[int]] | None:
+    """The halted machine, and how often each instruction executed; None if it may have faulted."""
+    from simdemu.native import runner
+
+    return runner.visits(code, start, progress)
+
+
+def follow(
+    code: Code,
+    start: Callable[[], State],
+    logged: frozenset[int],
+    sink: Callable[[Indices, Indices], bool],
+    progress: Progress | None = None,
+) -> State | None:
+    """Run while ``sink`` wants more of the log of these instructions; see `simdemu.native.log`.
+
+    Gives the machine, which is of use only if it has halted, or None if it may have faulted.
+    Control instructions can be logged only outside ``parallel``, and get no slots.
+    """
+    from simdemu.native import runner
+
+    return runner.follow(code, start, logged, sink, progress)

@@ -13,6 +13,7 @@ from simdemu.native.chunk import Chunk, Group, Known, Series, times
 from simdemu.native.context import Context, immodest, kind_of
 from simdemu.native.frame import Request
 from simdemu.native.ir import INDEX, Term
+from simdemu.native.log import log_cells, whole_address
 from simdemu.native.small import Small
 from simdemu.native.watch import watch
 
@@ -127,6 +128,9 @@ class Access:
         enabled = attrs.evolve(chunk)
 
         def commit() -> None:
+            if self.address in context.logged:
+                touched = whole_address(context, self.array, in_lanes(addresses, enabled))
+                log_cells(context, self.group.slot, enabled, touched)
             if self.instruction.shared:
                 watch(context, self.address, in_lanes(addresses, enabled), self.group, enabled)
             if content:

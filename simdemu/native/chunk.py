@@ -40,8 +40,9 @@ class Group:
 
     width: Known
     variable: Series
-    # The number of each iteration within the loop, and the lane that it sits on (not yet mod P).
-    iteration: Series | None = None
+    slot: Series
+    # The iterations of earlier groups, and the lane of each of this one's (not yet mod P).
+    done: Known = 0
     lane: Series | None = None
     # What a shift's first index would be at position 0 if it travelled no distance.
     origin: Term | None = None

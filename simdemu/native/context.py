@@ -45,8 +45,10 @@ class LoopVariables:
 class Context:
     """The function being generated for one program."""
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, logged: frozenset[int]) -> None:
         self.code = code
+        # The addresses of the instructions that go in the log.
+        self.logged = logged
         self.layout = Layout()
         self.counters = Counters(code, self.layout)
         self.module = Module()

@@ -13,6 +13,8 @@ class Status(enum.IntEnum):
     DOUBT = 1
     TURNS = 2
     STOPPED = 3
+    # Whoever reads the log wants no more.
+    ENOUGH = 4
 
 
 class Request(enum.IntEnum):
@@ -21,6 +23,8 @@ class Request(enum.IntEnum):
     POLL = 0
     # An input was read outside the cells in memory: a stream has to slide, or it is a fault.
     MISS = 1
+    # The log is full.
+    LOG = 2
 
 
 class Layout:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 
 from simdemu.machine.code import Affine, Code, Instruction, Register
+from simdemu.machine.table import OPCODES
 from simdemu.native import operations
 from simdemu.native.access import Access, series_of
 from simdemu.native.chunk import Chunk, Group, Series
@@ -12,13 +13,14 @@ from simdemu.native.context import Context, LoopVariables, kind_of
 from simdemu.native.frame import Request, Status
 from simdemu.native.groups import ParallelLoop
 from simdemu.native.ir import BIT, INDEX, Term
+from simdemu.native.log import log_cells, log_row
 from simdemu.native.passes import PassWriter
 from simdemu.native.plan import STEERING, plan_loop
 
 
-def generate(code: Code) -> Context:
+def generate(code: Code, logged: frozenset[int] = frozenset()) -> Context:
     """The finished module of a program, with the layout of its frame."""
-    generator = _Generator(Context(code))
+    generator = _Generator(Context(code, logged))
     generator.write()
     return generator.context
 
@@ -45,7 +47,7 @@ class _Generator:
         self.pending: list[int] = []
         self.picked = self.function.variable()
         zero = self.function.term(0, INDEX)
-        self.one_lane = Group(1, Series(zero, 0))
+        self.one_lane = Group(1, Series(zero, 0), Series(zero, 0))
 
     def write(self) -> None:
         instructions, address = self.code.instructions, 0
@@ -54,12 +56,17 @@ class _Generator:
             if address in self.targets:
                 self._land(address)
             self.pending.append(address)
+            steers = OPCODES[instruction.opcode].cost == "control"
+            if steers and address in self.context.logged:
+                log_row(self.context, address, self.one_lane.slot, 0, 0)
             if instruction.opcode == "parallel":
                 self._parallel(address, instruction)
                 address = instruction.jump or 0
-            else:
-                self._serial(address, instruction)
-                address += 1
+                continue
+            self._serial(address, instruction)
+            if not steers and address in self.context.logged:
+                self._log_one_lane(address, instruction)
+            address += 1
         self._land(address)
         self._save_registers(address)
         self.function.give(int(Status.HALTED))
@@ -98,6 +105,12 @@ class _Generator:
             result, faults = context.compute(instruction, operands)
             context.doubt_if(faults)
             context.scalars[instruction.target].set(result)
+
+    def _log_one_lane(self, address: int, instruction: Instruction) -> None:
+        slot = self.one_lane.slot
+        if not instruction.array:
+            log_cells(self.context, slot, Chunk(self.function, slot.first, 1), None)
+        log_row(self.context, address, Series(self.picked.get(), 1), 1, 0)
 
     def _access(self, address: int, instruction: Instruction) -> None:
         context, zero = self.context, self.one_lane.variable.first
@@ -185,7 +198,7 @@ class _Generator:
         context, function, end = self.context, self.function, instruction.jump or 0
         assert instruction.target
         loop = self._begin_counted(head, instruction)
-        parallel, plan = ParallelLoop(context, head), plan_loop(self.code, head)
+        parallel, plan = ParallelLoop(context, head), plan_loop(self.code, head, context.logged)
         self._land(head + 1)
         group = parallel.group()
         for stretch in plan.passes:
@@ -199,6 +212,9 @@ class _Generator:
                 continue
             any_left = PassWriter(context, plan, stretch, group, instruction.target).write()
             self.pending += [address for address, arm in stretch.arms.items() if arm is None]
+            if last in context.logged:
+                assert parallel.lanes
+                log_row(context, last, parallel.lanes, group.width, group.done)
             if closer.opcode == "loop":
                 self._steer(last, closer)
             elif any_left:

@@ -35,7 +35,7 @@ class ParallelLoop:
         if self.sign and paths & {"shift", "route"}:
             context.doubt_if(immodest(self.base))
         self.backward = isinstance(self.step, int) and self.step * (self.sign or 1) < 0
-        self.lanes = self._place(self.loop) if "route" in paths else None
+        self.lanes = self._place(self.loop) if "route" in paths or context.logged else None
 
     def _place(self, loop: LoopVariables) -> Series:
         """The lane of each slot."""
@@ -66,8 +66,7 @@ class ParallelLoop:
         slot = by_position(Series(self.context.function.term(0, INDEX), 1))
         origin: Term = self.base + variable.first * self.sign if self.sign else slot.first
         lane = self.lanes and by_position(self.lanes)
-        iteration = by_position(Series(done, 1))
-        return Group(width, variable, iteration, lane, origin, total > count, self.owner)
+        return Group(width, variable, slot, done, lane, origin, total > count, self.owner)
 
 
 def _write_gcd(function: Function) -> None:

@@ -31,26 +31,28 @@ class Kernel:
     _engine: Any
 
 
-_kernels: dict[int, Kernel] = {}
+# By the identity of the code, and the instructions logged.
+_kernels: dict[tuple[int, frozenset[int]], Kernel] = {}
 _compiling = threading.Lock()
 
 
 def is_compiled(code: Code) -> bool:
-    return id(code) in _kernels
+    return (id(code), frozenset()) in _kernels
 
 
-def kernel_for(code: Code) -> Kernel:
+def kernel_for(code: Code, logged: frozenset[int] = frozenset()) -> Kernel:
+    key = (id(code), logged)
     with _compiling:
-        if id(code) not in _kernels:
-            context = generate(code)
+        if key not in _kernels:
+            context = generate(code, logged)
             machine = _target_machine()
             engine = llvm.create_mcjit_compiler(_optimized(str(context.module), machine), machine)
             engine.finalize_object()
             entry = _Entry(engine.get_function_address("run"))
             buffers = len(context.buffers)
-            _kernels[id(code)] = Kernel(entry, context.layout, context.counters, buffers, engine)
-            weakref.finalize(code, _kernels.pop, id(code)).atexit = False
-        return _kernels[id(code)]
+            _kernels[key] = Kernel(entry, context.layout, context.counters, buffers, engine)
+            weakref.finalize(code, _kernels.pop, key).atexit = False
+        return _kernels[key]
 
 
 def assembly(code: Code) -> str:

@@ -9,12 +9,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable
 
+import attrs
+
 from simdemu.machine.code import Instruction, Operand, Register
 from simdemu.machine.table import OPCODES
 from simdemu.native.access import Access
 from simdemu.native.chunk import Chunk, Group, zeroed
 from simdemu.native.context import Context, kind_of
 from simdemu.native.ir import BIT, INDEX, POINTER, Term
+from simdemu.native.log import log_cells
 from simdemu.native.plan import Pass, Plan
 from simdemu.native.small import Small
 
@@ -149,6 +152,9 @@ class _ChunkWriter:
 
     def _execute(self, instruction: Instruction) -> None:
         chunk, address, target = self.chunk, self.address, instruction.target
+        if address in self.context.logged and not instruction.array:
+            slots, enabled = self.writer.group.slot, attrs.evolve(chunk)
+            self.commits.append(lambda: log_cells(self.context, slots, enabled, None))
         if access := self.writer.accesses.get(address):
             loaded, commit = access.run(chunk, self._read)
             self.commits.append(commit)

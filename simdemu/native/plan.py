@@ -39,10 +39,11 @@ class Plan:
     carried: frozenset[Register]
 
 
-def plan_loop(code: Code, head: int) -> Plan:
+def plan_loop(code: Code, head: int, logged: frozenset[int]) -> Plan:
+    """A logged instruction is the last of its pass, which keeps the log in order."""
     body = range(head + 1, (code.instructions[head].jump or 0) - 1)
     branches = _branches(code, body)
-    cuts = _cuts(code, body, branches)
+    cuts = _cuts(code, body, branches, logged)
     inline = {at for branch in branches if branch[0] + 1 not in cuts for at in branch}
     passes, depth = [], 0
     for start, stop in pairwise(sorted(cuts)):
@@ -78,7 +79,9 @@ def _branches(code: Code, body: range) -> list[tuple[int, ...]]:
     return branches
 
 
-def _cuts(code: Code, body: range, branches: list[tuple[int, ...]]) -> set[int]:
+def _cuts(
+    code: Code, body: range, branches: list[tuple[int, ...]], logged: frozenset[int]
+) -> set[int]:
     cuts = {body.start, body.stop}
     stored: set[str] = set()
     shared: set[str] = set()
@@ -86,14 +89,14 @@ def _cuts(code: Code, body: range, branches: list[tuple[int, ...]]) -> set[int]:
         instruction = code.instructions[address]
         if instruction.opcode in STEERING:
             cuts.add(address)
-        if instruction.opcode in (*STEERING, "loop", "keep"):
+        if instruction.opcode in (*STEERING, "loop", "keep") or address in logged:
             cuts.add(address + 1)
         name, stores = instruction.array, OPCODES[instruction.opcode].access == "write"
         # A chunk stores last of all, so it cannot read back what it stores. And lanes that share
         # elements must all finish one access before any begins to store.
         if name in (shared if stores else stored):
             cuts.add(address)
-        if address in cuts or address + 1 in cuts:
+        if address in cuts:
             stored, shared = set(), set()
         if name and stores:
             stored.add(name)

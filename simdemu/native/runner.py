@@ -19,6 +19,7 @@ from simdemu.machine.engine import Progress
 from simdemu.machine.lanes import Loop
 from simdemu.machine.memory import Cells, RaggedRegion, Region
 from simdemu.machine.state import State
+from simdemu.native import log
 from simdemu.native.frame import Request, Status
 from simdemu.native.jit import HostFunction, Kernel, kernel_for
 
@@ -38,6 +39,30 @@ def run(code: Code, start: Callable[[], State], progress: Progress | None) -> St
         _Attempt(kernel, state, progress, stop_at=mark).run()
     engine.run(state, progress=progress)
     return state
+
+
+def visits(
+    code: Code, start: Callable[[], State], progress: Progress | None
+) -> tuple[State, list[int]] | None:
+    attempt = _Attempt(kernel_for(code), start(), progress)
+    if attempt.run() is not Status.HALTED:
+        return None
+    return attempt.state, attempt.kernel.counters.visits(attempt.frame)
+
+
+def follow(
+    code: Code,
+    start: Callable[[], State],
+    logged: frozenset[int],
+    sink: log.Sink,
+    progress: Progress | None,
+) -> State | None:
+    attempt = _Attempt(kernel_for(code, logged), start(), progress)
+    attempt.log_to(sink)
+    status = attempt.run()
+    if status is not Status.ENOUGH and not attempt.hand_over_log():
+        return attempt.state
+    return None if status is Status.DOUBT else attempt.state
 
 
 class _Attempt:
@@ -62,6 +87,20 @@ class _Attempt:
         for name, watch in state.watches.items():
             self.put(("marks", name), self._pointer(watch.marks))
             self.put(("size", name), watch.region.size)
+
+    def log_to(self, sink: log.Sink) -> None:
+        self._sink, self._log = sink, log.Buffers(self.state.lanes.count)
+        self.put("log rows", self._pointer(self._log.rows))
+        self.put("log cells", self._pointer(self._log.cells))
+        for name, region in self.state.regions.items():
+            self.put(("start", name), region.ranges[-1].start)
+            self.put(("length", name), len(region.ranges[-1]))
+
+    def hand_over_log(self) -> int:
+        rows, cells = self.word("logged rows"), self.word("logged cells")
+        self.put("logged rows", 0)
+        self.put("logged cells", 0)
+        return int(not rows or self._sink(self._log.rows[:rows], self._log.cells[:cells]))
 
     def word(self, name: object) -> int:
         return self.frame[self.layout[name]] if name in self.layout else 0
@@ -94,7 +133,7 @@ class _Attempt:
         server.close()
         if self.error:
             raise self.error
-        if status is Status.DOUBT:
+        if status in (Status.DOUBT, Status.ENOUGH):
             return status
         state = self.state
         self._read_tallies()
@@ -108,10 +147,15 @@ class _Attempt:
 
         A generator waits inside its ``try``, so Ctrl-C cannot land where ctypes would swallow it.
         """
+        answers: dict[int, Callable[[], int]] = {
+            Request.POLL: self._poll,
+            Request.MISS: self._slide,
+            Request.LOG: self.hand_over_log,
+        }
         try:
             request = yield 0
             while True:
-                request = yield self._poll() if request == Request.POLL else self._slide()
+                request = yield answers[request]()
         except GeneratorExit:
             return
         except BaseException as error:

@@ -12,7 +12,7 @@ def watch(context: Context, address: int, cells: Term, group: Group, chunk: Chun
     """Mark the access of the instruction at ``address``, and doubt the run if it clashes."""
     code, function = context.code, context.function
     instruction = code.instructions[address]
-    assert instruction.array and group.iteration and group.several
+    assert instruction.array and group.several
     words = code.shared_depths[instruction.array] + 1
     stores = instruction.target is None
     name = f"watch_{'write' if stores else 'read'}_{words}"
@@ -30,7 +30,7 @@ def watch(context: Context, address: int, cells: Term, group: Group, chunk: Chun
         cells = chunk.mask.choose(cells, -1) if chunk.mask else cells
         clashes = function.term(0, INDEX)
         for lane in range(chunk.width):
-            iteration = group.iteration.at(chunk.position + lane)
+            iteration = group.slot.at(chunk.position + lane) + group.done
             arguments = (marks, size, cells.lane(lane), iteration, *moment)
             clashes |= function.call(name, INDEX, 1, *arguments)
         context.doubt_if(clashes.to(BIT))
