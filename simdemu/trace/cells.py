@@ -64,6 +64,21 @@ class Memory:
         self.words[written[done:wanted]] = stored[done:wanted]
         self._stores_done = wanted
 
+    def owners(self, cells: Indices, lanes: int) -> Indices:
+        """The lane in which each of these ascending cells lives."""
+        firsts = [np.zeros(0, np.int64)]
+        parts = np.split(cells, np.searchsorted(cells, self._columns.bounds[1:-1]))
+        for (name, region), part in zip(self.regions.items(), parts, strict=False):
+            if not len(part):
+                continue
+            addresses = part - self.first_cell[name]
+            if isinstance(region, RaggedRegion):
+                rows = np.searchsorted(region.layout[2], addresses, side="right") - 1
+            else:
+                rows = addresses // (region.size // len(region.ranges[0]))
+            firsts.append(rows + region.ranges[0].start)
+        return np.concatenate(firsts) % lanes
+
     def element(self, cell: int) -> Element:
         array = self._arrays[bisect_right(self._columns.bounds, cell) - 1]
         index = self.regions[array.name].index_of(cell - self.first_cell[array.name])

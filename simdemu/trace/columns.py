@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -111,17 +110,6 @@ class Columns:
             farthest=int(hops.max(initial=0)),
             **tally,
         )
-
-    @cached_property
-    def step_ends(self) -> Indices:
-        """The position just after each step."""
-        return np.flatnonzero(self.costs == COST_CLASSES.index("steps")) + 1
-
-    @cached_property
-    def iteration_starts(self) -> Indices:
-        """The position just before each outer iteration."""
-        starts = self._description.code.outer_starts
-        return np.flatnonzero(self.spread([at in starts for at in range(len(self._instructions))]))
 
     def _index_lanes(self, column: NDArray[Any]) -> None:
         # Only control instructions change the lanes; `lanes_at[position]` is the row in force.

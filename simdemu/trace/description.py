@@ -8,13 +8,12 @@ from typing import Any
 
 import attrs
 
-from simdemu.errors import Error, Fault, LimitError, Place, ProgramError
+from simdemu.errors import Error, Place
 from simdemu.limits import Limits
 from simdemu.machine.code import Array, Code
 from simdemu.trace.fields import Fields, MalformedError, expect, typed, whole
 from simdemu.trace.stored_code import SourceLines, code_from_json, code_to_json, place_to_json
 
-_ERRORS: dict[str, type[Error]] = {"fault": Fault, "limit": LimitError, "output": ProgramError}
 _FARTHEST_INDEX = 2**61
 _DEEPEST_OUTPUT = 256
 
@@ -28,8 +27,8 @@ class Stop:
     hint: str
     place: Place | None
 
-    def as_error(self) -> Error:
-        return _ERRORS[self.kind](self.message, self.place, self.hint)
+    def __str__(self) -> str:
+        return str(Error(self.message, self.place, self.hint))
 
 
 @attrs.frozen(eq=False)
@@ -131,6 +130,6 @@ def _output(item: Any, depth: int) -> Any:
 
 def _stop(fields: Fields, source: SourceLines) -> Stop:
     kind = fields.get("kind", str)
-    expect(kind in _ERRORS, "the run stopped for an unknown reason")
+    expect(kind in ("fault", "limit", "output"), "the run stopped for an unknown reason")
     place = source.place(fields.inner("place")) if fields.has("place") else None
     return Stop(kind, fields.get("message", str), fields.get("hint", str), place)

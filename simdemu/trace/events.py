@@ -78,9 +78,13 @@ class Event:
         """Whether it ended a group, and with it the vector registers."""
         return self.instruction.opcode in ("parallel", "group")
 
-    def operands_at(self, position: int) -> list[Number]:
-        """The operands in the enabled lane at this position."""
-        return [each.item(position) if type(each) is np.ndarray else each for each in self.operands]
+    def operands_of(self, rank: int) -> list[Number]:
+        """The operands in one enabled lane; the first has rank 0."""
+        return [each.item(rank) if type(each) is np.ndarray else each for each in self.operands]
+
+    def result_of(self, rank: int) -> Number | None:
+        """The result in one enabled lane. All lanes share that of a scalar register."""
+        return None if self.result is None else self.result.item(min(rank, len(self.result) - 1))
 
 
 class Registers:

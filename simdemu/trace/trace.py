@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from simdemu.engines import memory_refusals
 from simdemu.errors import InputError
+from simdemu.inputs.sizes import whole_number
 from simdemu.inputs.text import display_name, read_bytes
 from simdemu.limits import DEFAULT_LIMITS, Limits
 from simdemu.machine.code import Code
@@ -27,12 +28,21 @@ from simdemu.trace.columns import Columns
 from simdemu.trace.description import Description, read_description
 from simdemu.trace.events import Decoder, Event, Registers
 from simdemu.trace.fields import MalformedError, expect
+from simdemu.trace.history import History
+
+if TYPE_CHECKING:
+    from simdemu.trace.verification import Verdict
 
 _BLOCKS_KEPT = 8
 
 
 class Trace:
-    """A recorded run. Get one from `open_trace`."""
+    """A recorded run. Get one from `open_trace`.
+
+    A *position* counts executed instructions: 0 is the start, and `length` the end. Public are
+    `name`, `source`, `sizes`, `length`, `counts`, `outputs`, `fault`, `state`, `why`, `verify`
+    and `export`; the views use the rest.
+    """
 
     def __init__(self, data: bytes, file: str, limits: Limits = DEFAULT_LIMITS) -> None:
         self.file, self.limits = file, limits
@@ -44,6 +54,7 @@ class Trace:
             self.columns = Columns(self.description, sections[1:])
             self.memory = Memory(self.description, self.columns)
         self.decoder = Decoder(self.code, self.sizes["P"], self.columns, self.memory)
+        self.history = History(self.code, self.columns)
         self._block = lru_cache(_BLOCKS_KEPT)(self._decode)
 
     @property
@@ -82,6 +93,50 @@ class Trace:
         """Why the run stopped early, if it did."""
         return self.description.stop.message if self.description.stop else None
 
+    def state(self, at: int | None = None) -> dict[str, Any]:
+        """The machine after ``at`` instructions, as ``replay --at`` gives it; by default, all."""
+        from simdemu.trace.snapshot import snapshot
+
+        with memory_refusals():
+            return snapshot(self, self.position(at))
+
+    def why(self, name: str, at: int | None = None) -> dict[str, Any]:
+        """Where an element such as ``d[2]``, or a register, got the value that it holds ``at``."""
+        from simdemu.trace.subjects import find_subject
+        from simdemu.trace.why import explain
+
+        position = self.position(at)
+        return explain(self, find_subject(self, str(name), position), position).as_dict()
+
+    def verify(self, progress: Progress | None = None) -> Verdict:
+        """Execute the run again and compare. The verdict is true if nothing differs."""
+        from simdemu.trace.verification import verify
+
+        with memory_refusals():
+            return verify(self, progress)
+
+    def export(
+        self, path: str | os.PathLike[str], start: int | None = None, stop: int | None = None
+    ) -> None:
+        """Write the page (.html), a table (.csv) or a timeline for Perfetto (.json)."""
+        from simdemu.views.exports import export, kind_of
+
+        export(self, kind_of(path), path, start, stop)
+
+    def position(self, at: object) -> int:
+        """A position that a user gave, checked. None and ``end`` are the end."""
+        if at is None or isinstance(at, str) and at in ("start", "end"):
+            return 0 if at == "start" else self.length
+        hint = f"Give a number from 0, the start, to {self.length}, the end."
+        try:
+            position = whole_number("", at.replace(",", "") if isinstance(at, str) else at)
+        except InputError:
+            raise InputError(f"{str(at)[:40]!r} is not a position in the run", hint=hint) from None
+        if not 0 <= position <= self.length:
+            has = f"{self.file} has {self.length:,} instructions"
+            raise InputError(f"there is no position {position:,}: {has}", hint=hint)
+        return position
+
     def event(self, number: int) -> Event:
         """The instruction that was executed ``number``-th, counting from 1."""
         block, offset = divmod(number - 1, self.columns.block)
@@ -113,17 +168,8 @@ class Trace:
         for region in regions.values():
             region.cells = region.cells.astype(region.dtype)
         # The run may have been recorded with room for more turns than usual.
-        limits = attrs.evolve(self.limits, turns=max(self.limits.turns, self.length))
+        limits = attrs.evolve(self.limits, turns=self.length + 1, instructions=self.length + 1)
         return State(self.code, self.sizes, regions, limits)
-
-    def rerun(self, observer: Observer | None = None, progress: Progress | None = None) -> State:
-        """Execute the recorded instructions again, from `start`."""
-        state = self.start()
-        for done in range(0, self.length, 4096):
-            self.execute(state, min(4096, self.length - done), observer)
-            if progress:
-                progress(state.executed, state.executed / self.length)
-        return state
 
     def execute(self, state: State, count: int, observer: Observer | None = None) -> None:
         """`advance`, for instructions that came from a file and not from the compiler."""
@@ -160,6 +206,11 @@ class Trace:
                 f"{self.file} has been altered, or was not written by simdemu: {error.message}"
             )
             raise InputError(message, hint="Record the run again.") from None
+
+    def _repr_html_(self) -> str:
+        from simdemu.views.page.document import notebook_frame
+
+        return notebook_frame(self)
 
     def __repr__(self) -> str:
         return f"<simdemu.Trace of {self.name}, {self.length:,} instructions>"

@@ -1,0 +1,118 @@
+"""``simdemu replay``."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import click
+
+from simdemu.cli import options
+from simdemu.cli.output import console, print_json, progress_bar, tell
+from simdemu.errors import InputError, printable
+from simdemu.limits import Limits
+from simdemu.program import programs
+from simdemu.trace.trace import Trace, is_trace, open_trace
+from simdemu.views.exports import check_destination, export
+from simdemu.views.terminal.dialogue import converse, print_lines
+from simdemu.views.terminal.display import state_lines
+
+_EXAMPLES = """\b
+Examples:
+  simdemu run alg3 N=3 K=8 P=4 --trace alg3.trace
+  simdemu replay alg3.trace
+  simdemu replay alg3.trace --html alg3.html
+  simdemu replay alg3.trace --at 40 --json
+  echo "end; why d[2]; why 1" | simdemu replay alg3.trace"""
+
+
+@click.command("replay", cls=options.Command, epilog=_EXAMPLES)
+@click.argument("file", metavar="TRACE")
+@click.option("--at", metavar="N", help="Print the state after N instructions, or at the end.")
+@click.option("--verify", is_flag=True, help="Execute the run again, and compare.")
+@click.option("--html", metavar="FILE", help="Write the replay page: one file, for any browser.")
+@click.option("--csv", metavar="FILE", help="Write a row for each instruction in each lane.")
+@click.option("--chrome", metavar="FILE", help="Write Chrome trace JSON, for Perfetto.")
+@click.option("--range", "span", metavar="A..B", help="Write only these instructions.")
+@options.json_option
+@options.limit_options
+def command(
+    file: str,
+    at: str | None,
+    verify: bool,
+    span: str | None,
+    as_json: bool,
+    limits: Limits,
+    **destinations: str | None,
+) -> int:
+    """Step through TRACE, a file that run --trace wrote.
+
+    Without options it takes commands, typed or piped; the command help lists them.
+    """
+    wanted = {kind: path for kind, path in destinations.items() if path is not None}
+    # With --html, --at says where the page opens.
+    prints_state = at is not None and "html" not in wanted
+    _check_options(wanted, span, prints=as_json or verify or prints_state)
+    if file in programs() and not is_trace(file):
+        hint = f"Record it first: simdemu run {file} --trace {file}.trace"
+        raise InputError(f"{file} is a program, not a trace", hint=hint)
+    trace = open_trace(file, limits=limits)
+    if not (wanted or verify or as_json or at is not None):
+        return converse(trace, console())
+    position = None if at is None else trace.position(at)
+    document: dict[str, Any] = {}
+    if verify:
+        with progress_bar("verifying", "instructions") as progress:
+            verdict = trace.verify(progress)
+        document.update(verified=verdict.verified, message=verdict.message)
+        document["difference"] = verdict.instruction
+        if not as_json:
+            click.echo(printable(verdict.message))
+    if wanted:
+        _export(trace, wanted, span, position)
+        document["files"] = wanted
+    if as_json:
+        shows_state = position is not None or not document
+        print_json(_finite(trace.state(position)) | document if shows_state else document)
+    elif prints_state:
+        terminal = console()
+        print_lines(terminal, state_lines(trace, trace.position(at), terminal.width))
+    return 1 if verify and not verdict else 0
+
+
+def _check_options(wanted: dict[str, str], span: str | None, prints: bool) -> None:
+    if span is not None and not wanted:
+        hint = "Add --html, --csv or --chrome; for one position, use --at."
+        raise InputError("--range says what to write, but no file is asked for", hint=hint)
+    if span is not None and ".." not in span:
+        raise InputError(f"{span[:40]!r} is not a range", hint="Write, say, --range 0..5000.")
+    paths = [*wanted.values(), *["-"] * prints]
+    for path in paths:
+        if paths.count(path) > 1:
+            where = "standard output" if path == "-" else path
+            raise InputError(
+                f"two things would be written to {where}", hint="Name a file for each."
+            )
+
+
+def _export(trace: Trace, wanted: dict[str, str], span: str | None, opening: int | None) -> None:
+    start = stop = None
+    if span is not None:
+        low, _, high = span.partition("..")
+        start, stop = low.strip() or "start", high.strip() or "end"
+    for path in wanted.values():
+        check_destination(trace, path)
+    for kind, path in wanted.items():
+        with progress_bar(path, "instructions") as progress:
+            export(trace, kind, path, start, stop, opening=opening, progress=progress)
+        if path != "-":
+            tell(f"Wrote {path}")
+
+
+def _finite(item: Any) -> Any:
+    """JSON has no infinity and no NaN, so they are null, as in ``run --json``."""
+    if isinstance(item, dict):
+        return {key: _finite(each) for key, each in item.items()}
+    if isinstance(item, list):
+        return [_finite(each) for each in item]
+    return None if isinstance(item, float) and not math.isfinite(item) else item

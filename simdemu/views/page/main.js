@@ -1,0 +1,105 @@
+// Put the views on the page, and connect the keys and the buttons.
+
+function setTheme(dark) {
+  document.documentElement.dataset.theme = dark ? "dark" : "light";
+}
+
+function connectButtons(recording, player) {
+  const root = document.documentElement;
+  const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+  const recolour = (dark) => {
+    setTheme(dark);
+    player.arrange();
+  };
+  const zoom = (factor) => {
+    root.style.setProperty("--zoom", clamp(Number(colour("zoom")) * factor, 0.6, 2));
+    player.arrange();
+  };
+  prefersDark.onchange = () => recolour(prefersDark.matches);
+  const actions = {
+    "to-start": () => player.go(recording.first),
+    "to-end": () => player.go(recording.last),
+    stopped: () => player.go(recording.last),
+    play: () => player.toggle(),
+    theme: () => recolour(root.dataset.theme !== "dark"),
+    smaller: () => zoom(1 / 1.1),
+    larger: () => zoom(1.1),
+    help: () => byId("keys").showModal(),
+  };
+  for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
+  byId("stopped").hidden = !recording.stop || recording.last < recording.length;
+  byId("speed").append(...Player.SPEEDS.map((n) => new Option(grouped(n), n, n === 4, n === 4)));
+  for (const panel of document.querySelectorAll("section")) {
+    const corners = "M2 2h5v1.5H3.5V7H2zM14 14H9v-1.5h3.5V9H14z";
+    const button = panel.appendChild(make("button", "enlarge", icon(corners)));
+    button.title = button.ariaLabel = "Enlarge this panel, or put it back";
+    button.onclick = () => {
+      panel.classList.toggle("enlarged");
+      player.arrange();
+    };
+  }
+  // After the mouse has used a control, the keys belong to the run again.
+  addEventListener("click", ({ detail, target }) => {
+    if (detail && !target.closest("select, dialog")) document.activeElement?.blur();
+  });
+  addEventListener("change", ({ target }) => target.matches("select") && target.blur());
+}
+
+function connectKeys(recording, player) {
+  const pace = (change) => {
+    const speed = byId("speed");
+    speed.selectedIndex = clamp(speed.selectedIndex + change, 0, speed.length - 1);
+  };
+  const actions = {
+    ArrowRight: ({ shiftKey }) => player.step(shiftKey ? "step" : "instruction", 1),
+    ArrowLeft: ({ shiftKey }) => player.step(shiftKey ? "step" : "instruction", -1),
+    ArrowDown: () => player.step("step", 1),
+    ArrowUp: () => player.step("step", -1),
+    PageDown: () => player.step("iteration", 1),
+    PageUp: () => player.step("iteration", -1),
+    Home: () => player.go(recording.first),
+    End: () => player.go(recording.last),
+    " ": () => player.toggle(),
+    "+": () => pace(1),
+    "=": () => pace(1),
+    "-": () => pace(-1),
+    Backspace: () => player.retreat(),
+    Escape: () => {
+      document.querySelector(".enlarged .enlarge")?.click();
+      player.go(player.position);
+    },
+    t: () => byId("theme").click(),
+    "?": () => byId("help").click(),
+  };
+  addEventListener("keydown", (event) => {
+    const elsewhere = byId("keys").open || event.target.matches("select, .sheet input");
+    if (elsewhere || event.ctrlKey || event.metaKey || event.altKey || !actions[event.key]) return;
+    event.preventDefault();
+    actions[event.key](event);
+  });
+}
+
+async function main() {
+  setTheme(matchMedia("(prefers-color-scheme: dark)").matches);
+  const recording = await loadRecording();
+  byId("name").textContent = recording.name;
+  byId("sizes").textContent = recording.sizes.map((size) => size.join("=")).join(" ");
+  const part = recording.first > 0 || recording.last < recording.length;
+  const range = `Instructions ${grouped(recording.first)} to ${grouped(recording.last)}. `;
+  byId("summary").textContent = (part ? range : "") + recording.summary;
+  const [player, widths] = [new Player(recording), recording.widths()];
+  const kinds = [CountsView, CodeView, RingView, RegisterView, MemoryView, WavefrontView];
+  player.views = [...kinds, ScrubberView, CaptionView].map((View) => new View(recording, player, widths));
+  connectButtons(recording, player);
+  connectKeys(recording, player);
+  player.arrange();
+  new ResizeObserver(() => player.arrange()).observe(document.querySelector("main"));
+  addEventListener("hashchange", () => player.go(player.inAddress() ?? player.position));
+  document.body.classList.add("ready");
+}
+
+main().catch((error) => {
+  byId("caption").textContent =
+    `This page cannot be shown (${error.message}). It needs a browser of 2023 or later.`;
+  throw error;
+});

@@ -1,0 +1,127 @@
+// Small helpers: elements, searches and the spelling of numbers.
+
+const byId = (id) => document.getElementById(id);
+const clamp = (number, lowest, highest) => Math.max(lowest, Math.min(number, highest));
+const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
+const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const grouped = (count) => count.toLocaleString("en-US");
+const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+// Strings among the children become text nodes, so nothing is ever read as markup.
+function make(tag, className = "", ...children) {
+  const element = document.createElement(tag);
+  if (className) element.className = className;
+  element.append(...children);
+  return element;
+}
+
+function makeShape(tag, attributes, ...children) {
+  const shape = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
+  shape.append(...children);
+  return shape;
+}
+
+function icon(path) {
+  return makeShape("svg", { viewBox: "0 0 16 16" }, makeShape("path", { d: path }));
+}
+
+// Touching the document is what costs time, so leave alone what has not changed.
+function update(element, property, value) {
+  if (element[property] !== value) element[property] = value;
+}
+
+// Scroll a box, and never the page around it, until an element in it can be seen.
+function reveal(box, element, margin = 0) {
+  const top = element.offsetTop - box.scrollTop;
+  const room = box.clientHeight - element.offsetHeight;
+  if (top >= Math.min(margin, room / 3) && top <= room - Math.min(margin, room / 3)) return;
+  box.scrollTop = element.offsetTop - Math.max(0, room / 2);
+}
+
+// Give a canvas a pixel for each of the screen's, and a pen that measures in those of CSS.
+function penOf(canvas) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  update(canvas, "width", Math.round(width * devicePixelRatio));
+  update(canvas, "height", Math.round(height * devicePixelRatio));
+  const pen = canvas.getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  return { pen, width, height };
+}
+
+// How many of the ascending numbers are at most `limit`.
+function countUpTo(numbers, limit) {
+  let [low, high] = [0, numbers.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (numbers[middle] <= limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+// From a key for each entry, to a function that gives a key's entries, ascending. -1 is no key.
+function entriesByKey(keys, keyCount) {
+  const starts = new Int32Array(keyCount + 1);
+  for (const key of keys) if (key >= 0) starts[key + 1]++;
+  for (let key = 0; key < keyCount; key++) starts[key + 1] += starts[key];
+  const [entries, filled] = [new Int32Array(starts[keyCount]), starts.slice()];
+  keys.forEach((key, entry) => {
+    if (key >= 0) entries[filled[key]++] = entry;
+  });
+  return (key) => entries.subarray(starts[key], starts[key + 1]);
+}
+
+// Where a window of `size` should begin to show `low` to `high`, if it now begins at `start`.
+function follow(start, size, count, low, high) {
+  if (low < start || high >= start + size) {
+    const spare = size - (high - low + 1);
+    // Leave the spare room on the side toward which things are moving.
+    const lead = low < start ? 0.85 : 0.15;
+    start = spare < 0 ? low : low - Math.round(spare * lead);
+  }
+  return clamp(start, 0, Math.max(0, count - size));
+}
+
+// An index is a BigInt and a value a Number.
+function spellExact(number) {
+  if (typeof number === "bigint") return String(number);
+  if (Number.isNaN(number)) return "nan";
+  if (!Number.isFinite(number)) return number > 0 ? "inf" : "-inf";
+  return Object.is(number, -0) ? "-0" : String(number);
+}
+
+const isPlain = (number) =>
+  !Number.isFinite(number) || (Number.isInteger(number) && Math.abs(number) < 1e9);
+
+function spellLong(number) {
+  return isPlain(number) ? spellExact(number) : String(Number(number.toPrecision(7)));
+}
+
+// About four digits, for a cell.
+function spellShort(number) {
+  if (isPlain(number)) return spellExact(number);
+  const size = Math.abs(number);
+  if (size < 0.01 || size >= 1e6) return number.toExponential(1).replace("e+", "e");
+  return number.toFixed(size < 10 ? 3 : size < 100 ? 2 : size < 10000 ? 1 : 0);
+}
+
+// The characters that a cell needs, so that its width stays the same all through the run.
+class Widest {
+  #lowest = 0;
+  #highest = 0;
+  #characters = 1;
+
+  note(number) {
+    if (number < this.#lowest) this.#lowest = number;
+    else if (number > this.#highest) this.#highest = number;
+    else if (typeof number === "bigint" || Number.isInteger(number)) return;
+    else if (this.#characters >= 7 || (Math.abs(number) >= 0.01 && this.#characters >= 6)) return;
+    this.#characters = Math.max(this.#characters, spellShort(number).length);
+  }
+
+  get characters() {
+    return this.#characters;
+  }
+}

@@ -1,0 +1,1 @@
+"""Step through a trace in the terminal."""
