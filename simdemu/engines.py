@@ -17,9 +17,9 @@ from simdemu.machine.state import State
 ENGINES = ("auto", "step", "native")
 HOW_TO_GET_NATIVE = 'Install the extra "fast": in the checkout, pip install ".[fast]"'
 
-# The step engine does about this much in the time that one compilation takes.
-_TRIAL_INSTRUCTIONS = 40_000
-_TRIAL_CELLS = 200_000
+# What the step engine executes while LLVM is loaded, and while one instruction is compiled.
+_WORTH_OF_LOADING, _WORTH_OF_AN_INSTRUCTION = 25_000, 1_000
+_CELLS_AN_INSTRUCTION = 8
 _LONG_RUN_INSTRUCTIONS = 500_000
 
 
@@ -48,13 +48,22 @@ def execute(job: Job, engine: str = "auto", progress: Progress | None = None) ->
 
 
 def _trial(job: Job) -> State | None:
-    """No formula tells how long a program runs, so try it: a short one ends here."""
-    cells = sum(region.size for region in job.inputs.values())
-    if cells > _TRIAL_CELLS or native.is_compiled(job.compiled.code):
+    """No formula tells how long a program runs, so try it for as long as compiling would take."""
+    code = job.compiled.code
+    if native.is_compiled(code):
         return None
+    budget = _WORTH_OF_LOADING + _WORTH_OF_AN_INSTRUCTION * len(code.instructions)
+    if sum(region.size for region in job.inputs.values()) > _CELLS_AN_INSTRUCTION * budget:
+        return None
+    # Wide vectors slow the step engine down.
+    budget = budget * 256 // (256 + job.sizes["P"]) + len(code.instructions)
     state = job.start()
-    step_engine.advance(state, _TRIAL_INSTRUCTIONS * 256 // (256 + job.sizes["P"]) + 200)
-    return state if state.halted else None
+    while not state.halted:
+        share = step_engine.share_done(state)
+        if state.executed > (budget * min(1, 2 * share) if share else budget):
+            return None
+        step_engine.advance(state, budget // 8 + 1)
+    return state
 
 
 def _without_native(job: Job, progress: Progress | None) -> State:

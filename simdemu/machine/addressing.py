@@ -14,6 +14,9 @@ from simdemu.machine.memory import Indices, RaggedRegion, Region, spell_element
 # One subscript in all enabled lanes: (index in slot 0, change a slot), or an index for each.
 LaneIndices = tuple[int, int] | Indices
 
+# Read as unsigned, a negative offset is huge, so one comparison tests both ends.
+_UNSIGNED = np.dtype(np.uint64)
+
 
 def locate_one(region: Region, index: Sequence[int]) -> int:
     """The address of one element."""
@@ -89,7 +92,7 @@ def _rectangular(
             spacing += change if high > low else 0
         else:
             offsets = subscript - held.start
-            if np.count_nonzero(offsets.view(np.uint64) >= length):
+            if np.count_nonzero(offsets.view(_UNSIGNED) >= length):
                 return None
             scattered = offsets if scattered is None else scattered + offsets
     if scattered is None and enabled is None and spacing:
@@ -110,11 +113,10 @@ def _ragged(
         # Clamping keeps an absurd index out of range without overflow.
         exact = lane_by_lane([second], lanes)
         second = np.array([max(-(2**62), min(2**62, index)) for (index,) in exact])
-    layout = region.layout[:, rows]
-    offsets = second - layout[0]
-    if np.count_nonzero(offsets.view(np.uint64) >= layout[1].view(np.uint64)):
+    offsets = second - region.layout[0, rows]
+    if np.count_nonzero(offsets.view(_UNSIGNED) >= region.layout[1, rows].view(_UNSIGNED)):
         return None
-    addresses: Indices = layout[2] + offsets
+    addresses: Indices = region.layout[2, rows] + offsets
     return addresses
 
 

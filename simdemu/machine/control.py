@@ -16,6 +16,8 @@ from simdemu.machine.table import OPCODES, Opcode
 
 Action = Callable[[State, Instruction, Opcode], bool | None]
 
+_SPAN = OPCODES["span"]
+
 
 def _pick(state: State, instruction: Instruction, _: Opcode) -> None:
     index = subscript_in_lanes(state, instruction.subscripts[0])[0]
@@ -32,7 +34,7 @@ def _unless(state: State, instruction: Instruction, _: Opcode) -> bool:
 
 def _begin(state: State, instruction: Instruction) -> Loop:
     start, stop, step = map(state.read, instruction.operands)
-    total = int(OPCODES["span"].apply(start, stop, step))
+    total = int(_SPAN.apply(start, stop, step))
     loop = state.loops[state.counter] = Loop(start, step, total)
     return loop
 

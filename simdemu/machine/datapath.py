@@ -15,19 +15,20 @@ from simdemu.machine.memory import Indices
 from simdemu.machine.state import State
 from simdemu.machine.table import Opcode
 
+_VALUE = np.dtype(np.float64)
+
 
 def compute(state: State, instruction: Instruction, opcode: Opcode) -> None:
     """An arithmetic or comparison instruction."""
     assert instruction.target
-    operands = [state.read(operand) for operand in instruction.operands]
-    on_values, in_lanes = opcode.cost == "steps", False
-    for position, operand in enumerate(operands):
+    operands, on_values, in_lanes = [], opcode.cost == "steps", False
+    for named in instruction.operands:
+        operand = state.read(named)
         if type(operand) is np.ndarray:
             in_lanes = True
-            if on_values:
-                operands[position] = operand.astype(np.float64, copy=False)
-        elif on_values:
-            operands[position] = float(operand)
+            operands.append(operand.astype(_VALUE, copy=False) if on_values else operand)
+        else:
+            operands.append(float(operand) if on_values else operand)
     if not in_lanes:
         try:
             result: Any = opcode.apply(*operands)

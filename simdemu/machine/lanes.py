@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import attrs
 import numpy as np
@@ -19,6 +20,13 @@ def ring_distance(difference: int, lanes: int) -> int:
 def owners_differ(step: int, iterations: int, lanes: int) -> bool:
     """Whether the iterations of a group, ``step`` apart, would all have different owners."""
     return min(iterations, lanes) * math.gcd(step, lanes) <= lanes
+
+
+@lru_cache(maxsize=32)
+def _all_slots(width: int) -> Indices:
+    slots = np.arange(width)
+    slots.flags.writeable = False
+    return slots
 
 
 @attrs.define
@@ -57,7 +65,7 @@ class Lanes:
 
     def slots(self) -> Indices:
         """The enabled slots."""
-        return np.arange(self.width) if self.enabled is None else self.enabled
+        return _all_slots(self.width) if self.enabled is None else self.enabled
 
     def of_slots(self, slots: Indices) -> Indices:
         """The lanes on which these slots sit."""

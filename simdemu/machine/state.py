@@ -16,6 +16,8 @@ from simdemu.machine.lanes import Lanes, Loop
 from simdemu.machine.memory import Cells, Indices, Region
 from simdemu.machine.table import COST_CLASSES
 
+_DTYPES = {False: np.dtype(np.int64), True: np.dtype(np.float64)}
+
 
 class State:
     """The control unit, the lanes, the memory and the counters. Both engines work on it."""
@@ -61,7 +63,7 @@ class State:
 
     def read(self, operand: Operand) -> Any:
         """A number, or an array with one number for each enabled lane."""
-        if not isinstance(operand, Register):
+        if type(operand) is not Register:
             return operand
         if not operand.vector:
             return self.scalars[operand.number]
@@ -73,9 +75,9 @@ class State:
         if not target.vector:
             self.scalars[target.number] = float(result) if target.value else result
             return
-        lanes, dtype = self.lanes, np.float64 if target.value else np.int64
+        lanes, dtype = self.lanes, _DTYPES[target.value]
         if lanes.enabled is None and type(result) is np.ndarray:
-            self.vectors[target.number] = result.astype(dtype, copy=False)
+            self.vectors[target.number] = result if result.dtype is dtype else result.astype(dtype)
             return
         old = self.vectors.get(target.number)
         cells = np.zeros(lanes.width, dtype) if old is None else old.copy()

@@ -54,7 +54,8 @@ class Opcode:
         return int(result)
 
 
-_HALF, _WORD = np.array(2**31), np.array(32)
+# Up to this many numbers, Python looks through them sooner than NumPy is called.
+_FEW = 16
 
 
 def _small(*operands: Any) -> bool:
@@ -63,13 +64,19 @@ def _small(*operands: Any) -> bool:
         if type(operand) is int:
             if not -(2**31) <= operand < 2**31:
                 return False
-        elif np.count_nonzero((operand + _HALF) >> _WORD):
+        elif len(operand) <= _FEW:
+            numbers = operand.tolist()
+            if min(numbers) < -(2**31) or max(numbers) >= 2**31:
+                return False
+        elif np.count_nonzero((operand + 2**31) >> 32):
             return False
     return True
 
 
 def _divides(_: Any, divisor: Any) -> bool:
-    return bool(np.count_nonzero(divisor) == np.size(divisor))
+    if type(divisor) is np.ndarray:
+        return bool(np.count_nonzero(divisor) == len(divisor))
+    return bool(divisor != 0)
 
 
 def _divides_index(dividend: Any, divisor: Any) -> bool:

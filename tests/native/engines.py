@@ -1,0 +1,38 @@
+"""Run a program on one engine, and keep all that the other engine must match."""
+
+import math
+
+import pytest
+
+import simdemu
+from simdemu import engines, native
+
+needs_native = pytest.mark.skipif(not native.available(), reason="the extra 'fast' is missing")
+
+
+def bits(numbers):
+    """Every bit of a number matters, the sign of a zero too; only NaNs are all alike."""
+    if isinstance(numbers, list):
+        return [bits(each) for each in numbers]
+    if isinstance(numbers, float):
+        return "nan" if math.isnan(numbers) else numbers.hex()
+    return numbers
+
+
+def outcome(program, engine, values, scalars=(), **options):
+    """("halted", counts, arrays, scalars), or the class and the whole text of the error."""
+    try:
+        job = program.bind(values, **options)
+        state, _ = engines.execute(job, engine)
+    except simdemu.Error as error:
+        return type(error).__name__, str(error)
+    arrays = {name: bits(state.regions[name].listed()) for name in job.shapes}
+    named = [register for register in state.code.registers if register.name in scalars]
+    return "halted", state.counts, arrays, [bits(state.scalars[each.number]) for each in named]
+
+
+def agreed(program, values, **options):
+    """The outcome, which must be the same on both engines."""
+    expected = outcome(program, "step", values, **options)
+    assert outcome(program, "native", values, **options) == expected
+    return expected

@@ -1,0 +1,90 @@
+"""Both engines on random programs: the same bits, the same counts, the same faults."""
+
+import pytest
+
+import simdemu
+from simdemu.native import passes
+from tests.native.engines import agreed, needs_native, outcome
+from tests.random_programs import random_program
+
+pytestmark = needs_native
+SEEDS = range(24)
+OPTIONS = {"scalars": ("i0", "f0"), "limits": simdemu.Limits(turns=200, instructions=200_000)}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_program_runs_alike(seed, monkeypatch, stepped):
+    # Narrow chunks take short loops through the vector code too.
+    monkeypatch.setattr(passes, "VECTOR_WIDTH", (8, 2)[seed % 2])
+    text, bindings = random_program(seed)
+    program = simdemu.compile(text, f"random{seed}")
+    for values in bindings:
+        expected = outcome(program, "step", values, **OPTIONS)
+        stepped.clear()
+        assert outcome(program, "native", values, **OPTIONS) == expected
+        assert expected[0] != "halted" or not stepped, "the step engine did the work"
+
+
+def test_those_programs_halt_and_meet_every_fault():
+    endings = []
+    for seed in SEEDS:
+        text, bindings = random_program(seed)
+        results = [outcome(simdemu.compile(text), "step", each, **OPTIONS) for each in bindings]
+        endings += [result[0] if result[0] == "halted" else result[1] for result in results]
+    assert endings.count("halted") > len(endings) / 3
+    for fault in ("out of range", "hazard", "write conflict", "overflow", "division by zero"):
+        assert any(f": {fault}" in ending for ending in endings), fault
+
+
+@pytest.mark.parametrize("name", [name for name in simdemu.programs() if "alg" not in name])
+def test_a_shipped_program_runs_alike(name):
+    program = simdemu.load(name)
+    for P in (1, 3, 8, 19):
+        assert agreed(program, {"P": P})[0] == "halted"
+
+
+WILD = """
+n = size()
+p = given(range(n), index=True)
+x = given(range(n), range(3))
+a = array(range(n), range(3))
+r = array(range(n), lambda i: range(i % 3))
+empty = array(range(0), lambda i: range(2))
+for i in parallel(n):
+    if i % 5 != 3:
+        {}
+"""
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "a[i, 0] = x[p[i], 1]",
+        "a[i, 0] = x[i, p[i]]",
+        "a[p[i], p[i] % 3] = 1.0",
+        "a[i, 0] = r[p[i], p[i] % 2]",
+        "r[i, p[i]] = 1.0",
+        "a[i, 0] = empty[p[i], 0]",
+    ],
+)
+def test_a_wild_index_faults_and_touches_nothing(statement):
+    program = simdemu.compile(WILD.format(statement))
+    for wild in (-1, 16, 2**32, 2**61, 2**61 + 1, 2**63 - 1, -(2**63)):
+        kind, message = agreed(program, {"p": [wild] * 16, "P": 16})
+        assert kind == "Fault" and "out of range" in message
+
+
+def test_a_wild_index_in_a_disabled_lane_does_no_harm():
+    program = simdemu.compile(WILD.format("a[p[i], 1] = x[p[i], 2]"))
+    p = [2**62 if i % 5 == 3 else 15 - i for i in range(16)]
+    assert agreed(program, {"p": p, "P": 16})[0] == "halted"
+
+
+@pytest.mark.parametrize("start", [2**61, 2**63 - 20, -(2**63) + 2])
+def test_a_loop_over_huge_indices_does_not_wrap_into_range(start):
+    program = simdemu.compile(
+        "s = given(index=True)\nb = given(index=True)\na = array(range(16))\n"
+        "for i in parallel(s, s + 16):\n    a[i + b] = 1.0\n"
+    )
+    assert agreed(program, {"s": start, "b": -start, "P": 16})[0] == "halted"
+    assert agreed(program, {"s": start, "b": start, "P": 16})[0] == "Fault"
