@@ -1,0 +1,136 @@
+"""How fast a sequence grows, when t doubles from each of its terms to the next."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+import attrs
+import numpy as np
+
+from simdemu.lang.functions import Real
+
+_MOST_LOGS, _MOST_TERMS, _HIGHEST_POWER = 4, 9, 12
+_POWER_TOLERANCE, _LOG_TOLERANCE = 0.015, 0.1
+FEWEST_POINTS = 5
+
+
+@attrs.frozen
+class Order:
+    """``t**power * log2(t)**logs``. It is ``plain`` if both are exact."""
+
+    power: float
+    logs: float
+    plain: bool = True
+
+    def above(self, other: Order) -> bool:
+        if abs(self.power - other.power) > _POWER_TOLERANCE:
+            return self.power > other.power
+        return self.logs > other.logs + _LOG_TOLERANCE
+
+
+def exact_order(terms: Sequence[Real]) -> Order | None:
+    """The leading term, if the sequence ends as an exact sum of terms ``c * t**a * log2(t)**b``.
+
+    Taking ``2**a`` times each term from the next removes one such term, whatever its constant.
+    So we look for the fewest such passes that leave only zeros, with some terms to spare.
+    """
+    exact = [each for each in terms if isinstance(each, int | Fraction)]
+    if len(exact) < max(4, len(terms)) or exact[-1] < 0:
+        return None
+    spare = 3 if len(exact) >= 8 else 2
+    if not any(exact[-4:]):
+        return Order(0, 0)
+    if not exact[-2] > 0 or exact[-1] > exact[-2] * 2**_HIGHEST_POWER:
+        return None
+    # A leading term may still hide under a large constant, so look well above what shows.
+    top = max(4, math.ceil(math.log2(max(1, exact[-1] / exact[-2]))) + 1)
+    # Each entry: the powers removed, ascending, and what is left.
+    level: list[tuple[tuple[int, ...], list[int | Fraction]]] = [
+        ((), exact[-_MOST_TERMS - spare :])
+    ]
+    while len(level[0][1]) > spare:
+        following = []
+        for removed, left in level:
+            for power in range(removed[-1] if removed else 0, top + 1):
+                if removed.count(power) <= _MOST_LOGS:
+                    rest = [after - before * 2**power for before, after in pairwise(left)]
+                    if not any(rest[-max(spare, 3 - len(removed)) :]):
+                        # What the last pass removed is the leading term, and a count is positive.
+                        return Order(power, removed.count(power)) if left[-1] > 0 else None
+                    following.append(((*removed, power), rest))
+        level = following
+    return None
+
+
+def far_order(doublings: Sequence[int], values: Sequence[Real]) -> Order | None:
+    """The order of a formula, from its values at evenly spaced and enormous ``t = 2**doublings``.
+
+    There, lower powers have vanished whatever their constants, and only logarithms remain.
+    """
+    if not all(0 < value < math.inf for value in values):
+        return None
+    bits = np.array([_log2(value) for value in values])
+    at = np.array(doublings, float)
+    basis = np.column_stack([at, np.log2(at), np.ones(len(at))])
+    fit = np.linalg.lstsq(basis, bits)[0]
+    if np.abs(basis @ fit - bits).max() > 0.01:
+        return None
+    power = float(Fraction(fit[0]).limit_denominator(6))
+    if abs(power - fit[0]) > _POWER_TOLERANCE:
+        return Order(float(fit[0]), float(fit[1]), plain=False)
+    bits -= power * at
+    rest = 2 ** (bits - bits[-1])
+    for logs in range(_MOST_LOGS + 1):
+        if np.abs(np.diff(rest, logs + 1)).max() < 1e-10:
+            # Differences of a smooth curve also fade; those of a polynomial end at once.
+            if (
+                np.diff(rest, logs).min() > 1e-9
+                and np.ptp(np.diff(rest, logs)) < 1e-2 * np.diff(rest, logs).min()
+            ):
+                return Order(power, logs)
+            break
+    return Order(power, float(np.polyfit(np.log2(at), bits, 1)[0]), plain=False)
+
+
+def _log2(value: Real) -> float:
+    if isinstance(value, float):
+        return math.log2(value)
+    return math.log2(value.numerator) - math.log2(value.denominator)
+
+
+def climbs(bits: Sequence[float], ratios: Sequence[float]) -> bool:
+    """Whether a ratio keeps rising at least like ``bits``, the logarithm of the size.
+
+    This judges what has no exact form. A bounded ratio may rise too, but no slower to its end than
+    ``1 - c / bits``, which is how ``n * log2(n) - c * n`` approaches ``n * log2(n)``.
+    """
+    start = max(0, min(len(ratios) // 3, len(ratios) - FEWEST_POINTS))
+    at, ratio = np.array(bits[start:]), np.array(ratios[start:])
+    if not np.isfinite(ratio).all():
+        return not np.isfinite(ratio[-3:]).any()
+    if not ratio[-1] > ratio[0] * (1 + 1e-9):
+        return False
+    ratio = ratio / ratio.max()
+    rises = np.diff(ratio)
+    if rises[-1] > 0.75 and rises[-2] >= 0 and ratio[-1] > 4 * ratio[:-1].max():
+        return True
+    slope, straight = _line(at, ratio)
+    half = len(at) // 2
+    if straight >= _line(-1 / np.maximum(at, 1), ratio)[1]:
+        return False
+    if _line(at[half - 1 :], ratio[half - 1 :])[0] < 0.7 * slope:
+        return False
+    if (rises > 0).all() and rises[-1] > 0.5 * rises.mean():
+        return True
+    error = math.sqrt(straight / (len(at) - 2) / np.sum((at - at.mean()) ** 2))
+    return slope > 6 * error and slope * (at[-1] - at[0]) > 0.15
+
+
+def _line(across: np.ndarray, up: np.ndarray) -> tuple[float, float]:
+    """The slope of the best straight line, and the sum of its squared misses."""
+    across, up = across - across.mean(), up - up.mean()
+    slope = float(across @ up / max(across @ across, 1e-300))
+    return slope, float(np.sum((up - slope * across) ** 2))

@@ -1,0 +1,103 @@
+"""What ``check`` finds: a verdict for each claim."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen
+class Example:
+    """One run, beside what a claim says of it."""
+
+    sizes: dict[str, int]
+    measured: int
+    claimed: int | float
+    # The input that was made up for it, such as "x descending"; None for the usual draw.
+    inputs: str | None
+    # None if an input is too long to write out.
+    command: str | None
+
+
+@attrs.frozen
+class AsCount:
+    """How the f of ``O(f)`` does as an exact count, on the grid."""
+
+    equal: int
+    differs: int
+    # A condition that holds at just the points where it is equal, if a short one does.
+    equal_where: str | None
+    first_difference: Example | None
+    # Of measured / f, where f is above 0.
+    largest_ratio: float | None
+    largest_at: Example | None
+
+
+@attrs.frozen
+class Verdict:
+    program: str
+    claim: str
+    where: str | None
+    source: str | None
+    holds: bool
+    # Points of the grid at which the claim was tried, and those that a `require` ruled out.
+    points: int
+    skipped: int
+    # The inputs that were varied at each point, and the runs that this made in all.
+    varied: list[str]
+    runs: int
+    # The smallest point that fails; for O, the farthest along the direction.
+    counterexample: Example | None = None
+    # For ==, <= and >=: the points that fail, and a condition that holds at just the others.
+    failures: int | None = None
+    holds_where: str | None = None
+    # For O: the directions followed, and the one in which the ratio grows, or falls if `loose`.
+    directions: int | None = None
+    direction: str | None = None
+    loose: bool | None = None
+    ray: list[Example] = attrs.Factory(list)
+    as_count: AsCount | None = None
+    notes: list[str] = attrs.Factory(list)
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+@attrs.frozen(repr=False)
+class Report:
+    """True if every claim holds, so that ``assert simdemu.check(...)`` is a test."""
+
+    verdicts: list[Verdict]
+    # What was read, and runs that were left out.
+    notes: list[str]
+
+    @property
+    def holds(self) -> bool:
+        return all(self.verdicts)
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def as_dict(self) -> dict[str, Any]:
+        """The document of ``simdemu check --json``. A number that is not finite is None."""
+        claims = [attrs.asdict(each, value_serializer=_finite) for each in self.verdicts]
+        return {"holds": self.holds, "claims": claims, "notes": self.notes}
+
+    def markdown(self) -> str:
+        from simdemu.views.verdicts import markdown
+
+        return markdown(self)
+
+    def __repr__(self) -> str:
+        from simdemu.views.verdicts import report_text
+
+        return report_text(self)
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown()
+
+
+def _finite(_: object, __: object, value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

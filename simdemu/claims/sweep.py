@@ -1,0 +1,115 @@
+"""Walk a grid and run its points, leaving out those of our own choosing that cost too much."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+
+from simdemu.claims.bench import Abandoned, Bench, Run
+from simdemu.claims.grid import Grid
+from simdemu.claims.plan import Point
+from simdemu.claims.samples import USUAL, Sample
+from simdemu.errors import Fault
+
+# A made-up input may take this many times the effort of the usual one.
+_HARDER = 20
+# A point of ours may take this many times the effort of the least one with the values asked for.
+_LARGER = 30
+# The large points of a whole grid share this many budgets.
+_ALLOWANCE = 60
+_STRIKES = 3
+
+Runs = dict[Sample, Run]
+
+
+@attrs.frozen
+class Omission:
+    """A run on a made-up input that gave no counts."""
+
+    sizes: Point
+    sample: Sample
+    cause: str
+
+
+class Sweep:
+    def __init__(self, bench: Bench, grid: Grid) -> None:
+        self.bench, self.grid = bench, grid
+        self.omitted = 0
+        self.first_omission: Omission | None = None
+        self._strikes: Counter[Sample] = Counter()
+
+    def walk(
+        self, rows: range, wanted: Callable[[Point], Sequence[Sample]], salt: int = 0
+    ) -> Iterator[tuple[Point, Runs]]:
+        """Each point for which samples are ``wanted``, and those runs that ``require`` allows."""
+        for number in rows:
+            row = self.grid.row(number)
+            if self.grid.free:
+                yield from self._explore(row, wanted, salt)
+            elif samples := wanted(row):
+                yield row, self.measure(row, samples)
+
+    def _explore(
+        self, row: Point, wanted: Callable[[Point], Sequence[Sample]], salt: int
+    ) -> Iterator[tuple[Point, Runs]]:
+        budget, least = self.bench.budget, 0.0
+        costly: list[Point] = []
+        allowance = None
+        for points in (self.grid.dense(row), self.grid.large(row, salt)):
+            for point in points:
+                if any(_beyond(point, each) for each in costly) or not (samples := wanted(point)):
+                    continue
+                try:
+                    # A small point runs to the user's limits, so that an endless loop is reported.
+                    runs = self.measure(point, samples, budget if least and allowance else None)
+                except (Abandoned, Fault) as stop:
+                    if isinstance(stop, Fault) and not (least and stop.kind == "overflow"):
+                        raise
+                    costly.append(point)
+                    continue
+                yield point, runs
+                efforts = [run.effort for run in runs.values()] or [0]
+                if not least:
+                    least = max(efforts)
+                    budget = max(budget, _LARGER * least)
+                if max(efforts) > budget:
+                    costly.append(point)
+                if allowance and (allowance := allowance - sum(efforts)) <= 0:
+                    return
+            allowance = max(_ALLOWANCE * self.bench.budget / self.grid.rows, 4 * budget)
+
+    def measure(self, point: Point, samples: Sequence[Sample], budget: float | None = None) -> Runs:
+        runs: Runs = {}
+        for sample in samples:
+            if not sample.patterns:
+                run = self.bench.run(point, sample, budget)
+            else:
+                run = self._made_up(point, sample, runs.get(USUAL), budget is None)
+            if run:
+                runs[sample] = run
+        return runs
+
+    def _made_up(self, point: Point, sample: Sample, usual: Run | None, small: bool) -> Run | None:
+        if self._strikes[sample] >= _STRIKES:
+            self.omitted += small
+            return None
+        budget = max(self.bench.budget, _HARDER * usual.effort if usual else 0)
+        try:
+            return self.bench.run(point, sample, budget)
+        except Abandoned as stop:
+            self._strikes[sample] += stop.costly
+            if small or not stop.costly:
+                self.omitted += 1
+                cause = "it runs far longer than on the usual input" if stop.costly else stop.cause
+                self.first_omission = self.first_omission or Omission(point, sample, cause)
+            return None
+
+
+def _beyond(point: Point, costly: Point) -> bool:
+    """Whether a point must cost as much: no size is smaller, and there are no more lanes."""
+    problem = [name for name in point if name != "P"]
+    if all(point[name] == costly[name] for name in problem):
+        return False
+    return all(point[name] >= costly[name] for name in problem) and point["P"] <= 4 * costly["P"]

@@ -1,0 +1,213 @@
+"""Hold claims against measured counts, point by point. Tallies from many workers add up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import attrs
+
+from simdemu.claims import regions
+from simdemu.claims.bench import Bench, Run
+from simdemu.claims.grid import Grid
+from simdemu.claims.plan import Plan, Point, smallness
+from simdemu.claims.samples import Sample
+from simdemu.claims.sweep import Omission, Runs, Sweep
+from simdemu.lang.declarations import Claim
+from simdemu.lang.formula import Formula, UndefinedError
+from simdemu.lang.functions import Real
+from simdemu.machine.engine import Progress
+
+# A logarithm is rounded, so that 3 may come out as 2.9999999999999996.
+_ROUNDING = 1e-13
+
+
+@attrs.frozen
+class Witness:
+    sizes: Point
+    sample: Sample
+    measured: int
+    claimed: Real
+
+    @property
+    def ratio(self) -> float:
+        return quotient(self.measured, self.claimed)
+
+
+def quotient(measured: int, claimed: Real) -> float:
+    """Measured over claimed; infinite where something is measured and nothing is claimed."""
+    if not claimed > 0:
+        return math.inf if measured else 0.0
+    try:
+        return float(measured / claimed)
+    except (OverflowError, ZeroDivisionError):
+        return math.inf
+
+
+def agrees(relation: str, measured: int, claimed: Real) -> bool:
+    """Whether a count meets a formula. For O, whether it is equal to it."""
+    if measured == claimed:
+        return True
+    if isinstance(claimed, float) and math.isclose(measured, claimed, rel_tol=_ROUNDING):
+        return True
+    return measured < claimed if relation == "<=" else relation == ">=" and measured > claimed
+
+
+@attrs.define
+class Tally:
+    """What the points so far show about one claim."""
+
+    points: int = 0
+    runs: int = 0
+    # Points that a `require` rules out, and points at which the formula disagrees.
+    skipped: int = 0
+    differing: int = 0
+    smallest: Witness | None = None
+    # Where measured / claimed is largest, and that ratio.
+    largest: Witness | None = None
+    ratio: float = 0.0
+    # Any one of the points.
+    inside: Point | None = None
+    seen: dict[tuple[bool, ...], int] = attrs.Factory(dict)
+
+    def add(self, other: Tally) -> None:
+        self.points += other.points
+        self.runs += other.runs
+        self.skipped += other.skipped
+        self.differing += other.differing
+        self.inside = self.inside or other.inside
+        if other.smallest:
+            self.offer_smallest(other.smallest)
+        if other.largest:
+            self.offer_largest(other.largest)
+        for facts, outcome in other.seen.items():
+            self.seen[facts] = self.seen.get(facts, 0) | outcome
+
+    def offer_smallest(self, witness: Witness) -> None:
+        if not self.smallest or smallness(witness.sizes) < smallness(self.smallest.sizes):
+            self.smallest = witness
+
+    def offer_largest(self, witness: Witness) -> None:
+        if not self.largest or witness.ratio > self.ratio:
+            self.largest, self.ratio = witness, witness.ratio
+
+
+class Trial:
+    """One claim, with all that limits where it applies and the inputs that it is tried on."""
+
+    def __init__(self, plan: Plan, claim: Claim, shared: Sequence[Formula]) -> None:
+        self.claim, self.limits = claim, plan.limits
+        self.conditions = [*shared, *filter(None, [claim.where])]
+        sizes = {size.name for size in plan.program.compiled.sizes}
+        self._on_sizes = [each for each in self.conditions if each.names <= sizes]
+        self._on_inputs = [each for each in self.conditions if not each.names <= sizes]
+        self.inputs = plan.depends_on(claim.count, [claim.formula, *self.conditions])
+        self.samples = plan.samples(self.inputs)
+
+    def covers(self, point: Point, known: dict[int, bool]) -> bool:
+        """``known`` remembers the conditions that claims share."""
+        for condition in self._on_sizes:
+            if id(condition) not in known:
+                known[id(condition)] = bool(condition(point, self.limits))
+            if not known[id(condition)]:
+                return False
+        return True
+
+    def claimed(self, run: Run) -> Real | None:
+        """The formula in this run; None where the claim does not apply."""
+        for condition in self._on_inputs:
+            if not condition(run.values, self.limits):
+                return None
+        try:
+            claimed: Real = self.claim.formula(run.values, self.limits)
+        except UndefinedError:
+            # An order says nothing of small sizes, such as n / log2(n) at n = 1.
+            if self.claim.relation == "O":
+                return None
+            raise
+        return int(claimed) if isinstance(claimed, bool) else claimed
+
+    def judge(self, point: Point, runs: Runs, tally: Tally, facts: tuple[bool, ...] = ()) -> None:
+        count, relation = self.claim.count, self.claim.relation
+        applies, ran, wrong = False, False, None
+        for sample, run in runs.items():
+            if ran and not self.inputs:
+                break
+            ran = True
+            if (claimed := self.claimed(run)) is None:
+                continue
+            applies, measured = True, run.counts[count]
+            tally.runs += 1
+            if not wrong and not agrees(relation, measured, claimed):
+                wrong = Witness(point, sample, measured, claimed)
+            if relation == "O" and claimed > 0 and quotient(measured, claimed) > tally.ratio:
+                tally.offer_largest(Witness(point, sample, measured, claimed))
+        tally.skipped += not ran
+        if applies:
+            tally.points += 1
+            tally.inside = tally.inside or point
+            outcome = regions.WRONG if wrong else regions.RIGHT
+            tally.seen[facts] = tally.seen.get(facts, 0) | outcome
+        if wrong:
+            tally.differing += 1
+            tally.offer_smallest(wrong)
+
+
+@attrs.define
+class Outcome:
+    """A tally for each claim, and the runs that gave no counts."""
+
+    tallies: list[Tally]
+    omitted: int = 0
+    first_omission: Omission | None = None
+
+    def add(self, other: Outcome) -> None:
+        for mine, theirs in zip(self.tallies, other.tallies, strict=True):
+            mine.add(theirs)
+        self.omitted += other.omitted
+        self.first_omission = self.first_omission or other.first_omission
+
+
+class Court:
+    """The claims of one program, and the means to try them."""
+
+    def __init__(self, plan: Plan, progress: Progress | None = None) -> None:
+        shared = plan.condition()
+        self.plan = plan
+        self.trials = [Trial(plan, claim, shared) for claim in plan.claims()]
+        formulas = [trial.claim.formula for trial in self.trials]
+        conditions = [trial.conditions for trial in self.trials]
+        self.samples = plan.samples(frozenset().union(*(trial.inputs for trial in self.trials)))
+        self.bench = Bench(plan, formulas, progress)
+        self.grid = Grid(plan, conditions, formulas, len(self.samples))
+
+    def hear(self, rows: range) -> Outcome:
+        sweep, tallies = Sweep(self.bench, self.grid), [Tally() for _ in self.trials]
+        cases = list(zip(self.trials, tallies, strict=True))
+        covered: list[tuple[Trial, Tally]] = []
+
+        def wanted(point: Point) -> Sequence[Sample]:
+            known: dict[int, bool] = {}
+            covered[:] = [case for case in cases if case[0].covers(point, known)]
+            if any(trial.inputs for trial, _ in covered):
+                return self.samples
+            return self.samples[: bool(covered)]
+
+        for point, runs in sweep.walk(rows, wanted):
+            facts = regions.signature(list(point.values()))
+            for trial, tally in covered:
+                trial.judge(point, runs, tally, facts)
+        return Outcome(tallies, sweep.omitted, sweep.first_omission)
+
+
+def hear(plan: Plan, rows: range) -> Outcome:
+    """One task, as a worker does it."""
+    return Court(plan).hear(rows)
+
+
+def plain(number: Real) -> int | float:
+    """A number for a report: whole if it is."""
+    if isinstance(number, Fraction):
+        return float(number) if abs(number) < 1e300 else int(number)
+    return number

@@ -1,0 +1,183 @@
+"""Verdicts as sentences, for the terminal and a failed assertion, and as a Markdown table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from simdemu.claims.plan import spell_point
+from simdemu.claims.report import AsCount, Example, Report, Verdict
+from simdemu.claims.tally import quotient
+from simdemu.errors import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_INDENT = " " * 7
+_ROWS_OF_A_RAY = 4
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _number(number: float) -> str:
+    if isinstance(number, int):
+        return f"{number:,}" if abs(number) < 10**30 else f"about 2**{number.bit_length() - 1}"
+    return f"{number:,.0f}" if 1e9 < abs(number) < 1e15 else f"{number:,.10g}"
+
+
+def _rounded(number: float) -> str:
+    if isinstance(number, int):
+        return _number(number)
+    return f"{number:,.0f}" if 1000 <= abs(number) < 1e15 else f"{number:.4g}"
+
+
+def _at(example: Example) -> str:
+    return spell_point(example.sizes) + (f", with {example.inputs}" if example.inputs else "")
+
+
+def _beside(example: Example) -> str:
+    return f"{_at(example)}: measured {example.measured:,}, claimed {_number(example.claimed)}"
+
+
+def _claim(verdict: Verdict) -> str:
+    return verdict.claim + (f" where {verdict.where}" if verdict.where else "")
+
+
+def _finding(verdict: Verdict) -> list[str]:
+    """What was found, most important first."""
+    points = _counted(verdict.points, "point")
+    if verdict.directions is None:
+        if not verdict.counterexample:
+            return [f"True at {'all ' * (verdict.points > 1)}{points} tried."]
+        lines = [f"False at {verdict.failures:,} of {points}."]
+        if verdict.holds_where:
+            lines[0] += f" It is true just where {verdict.holds_where}."
+        return [*lines, f"Smallest counterexample: {_beside(verdict.counterexample)}."]
+    ratio = f"{verdict.claim.split('==')[0].strip()} / f"
+    if not verdict.holds:
+        if not any(each.claimed > 0 for each in verdict.ray[-3:]):
+            return [f"f is not above 0, though the count is, as {verdict.direction}."]
+        return [f"{ratio} keeps growing as {verdict.direction}."]
+    lines = [f"{ratio} stayed bounded in {_counted(verdict.directions, 'direction')} of growth."]
+    if verdict.loose:
+        lines.append(f"The bound is loose: the ratio falls towards 0 as {verdict.direction}.")
+    return [*lines, *(_as_count(verdict.as_count, points) if verdict.as_count else ())]
+
+
+def _as_count(found: AsCount, points: str) -> Iterator[str]:
+    if not found.first_difference:
+        yield f"As a count, f is exact at all {points}."
+        return
+    where = f" It is exact just where {found.equal_where}." if found.equal_where else ""
+    if found.equal:
+        shares = f"exact at {found.equal:,} of {points}, and differs at {found.differs:,}"
+    else:
+        shares = f"exact at none of {points}"
+    yield f"As a count, f is {shares}.{where}"
+    yield f"First difference: {_beside(found.first_difference)}."
+    if found.largest_at:
+        yield f"Largest ratio: {_rounded(found.largest_ratio or 0)}, at {_at(found.largest_at)}."
+
+
+def _caveats(verdict: Verdict) -> list[str]:
+    lines = list(verdict.notes)
+    if verdict.varied:
+        lines.append(
+            f"This depends on the data in {' and '.join(verdict.varied)}, so each point was tried "
+            f"on several inputs: {_counted(verdict.runs, 'run')} in all."
+        )
+    if verdict.skipped:
+        lines.append(f"Skipped {_counted(verdict.skipped, 'point')} that a require rules out.")
+    return lines
+
+
+def _ray(verdict: Verdict) -> Iterator[str]:
+    stride = max(1, len(verdict.ray) // (_ROWS_OF_A_RAY + 1))
+    shown = verdict.ray[::-stride][:_ROWS_OF_A_RAY][::-1]
+    swelling = len({each.inputs for each in shown}) > 1
+    rows = [["", "measured", "f", "ratio"]]
+    for each in shown:
+        at = spell_point(each.sizes) + (f" {each.inputs}" if swelling else "")
+        ratio = _rounded(quotient(each.measured, each.claimed)) if each.claimed > 0 else "-"
+        rows.append([at, f"{each.measured:,}", _rounded(each.claimed), ratio])
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for at, *cells in rows:
+        numbers = (cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
+        yield "  " + "   ".join([at.ljust(first), *numbers])
+
+
+def _summary(report: Report) -> str:
+    total, failed = len(report.verdicts), sum(not each for each in report.verdicts)
+    evidence = "A grid is evidence, not proof."
+    if not failed:
+        return f"{'The claim holds' if total == 1 else f'All {total} claims hold'}. {evidence}"
+    if total == 1:
+        head = "The claim fails."
+    else:
+        head = f"{failed} of {total} claims fail{'s' * (failed == 1)}."
+    proven = all(not each and each.directions is None for each in report.verdicts)
+    return head if proven else f"{head} {evidence}"
+
+
+def _lines(report: Report) -> Iterator[tuple[str, str, str]]:
+    """Each line as its marked beginning, the style of that, and the rest."""
+    for program, verdicts in groupby(report.verdicts, lambda verdict: verdict.program):
+        yield program, "bold", ""
+        for verdict in verdicts:
+            source = f"  ({verdict.source})" if verdict.source else ""
+            word, style = ("holds", "green") if verdict else ("FAILS", "bold red")
+            yield word, style, f"  {_claim(verdict)}{source}"
+            details = _finding(verdict)
+            if found := verdict.counterexample:
+                details += _ray(verdict) if verdict.ray else ()
+                details += [f"To see it again: {found.command}"] if found.command else []
+            yield from (("", "", _INDENT + line) for line in details + _caveats(verdict))
+        yield "", "", ""
+    yield "", "", _summary(report)
+
+
+def _one_line(text: str) -> str:
+    return printable(text).replace("\n", " ")
+
+
+def report_text(report: Report) -> str:
+    lines = (_one_line(mark + rest) for mark, _, rest in _lines(report))
+    return "\n".join([*lines, *map(_one_line, report.notes)])
+
+
+def print_report(console: Console, report: Report) -> None:
+    from rich.text import Text
+
+    for mark, style, rest in _lines(report):
+        console.print(Text.assemble((_one_line(mark), style), _one_line(rest)), soft_wrap=True)
+
+
+def _prose(text: str) -> str:
+    escaped = re.sub(r"([\\`*_\[\]|~$])", r"\\\1", _one_line(text))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;")
+
+
+def _code(text: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    padding = " " * (len(fence) > 1)
+    return fence + padding + _one_line(text).replace("|", "\\|") + padding + fence
+
+
+def markdown(report: Report) -> str:
+    rows = [
+        ["program", "claim", "verdict", "points", "evidence"],
+        ["---", "---", "---", "--:", "---"],
+    ]
+    for verdict in report.verdicts:
+        evidence = _prose(" ".join(_finding(verdict) + _caveats(verdict)))
+        if verdict.counterexample and verdict.counterexample.command:
+            evidence += f" {_code(verdict.counterexample.command)}"
+        claim = _code(_claim(verdict)) + (f" ({_prose(verdict.source)})" if verdict.source else "")
+        word = "**fails**" if not verdict else "holds, loose" if verdict.loose else "holds"
+        rows.append([_prose(verdict.program), claim, word, f"{verdict.points:,}", evidence])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return "\n\n".join([table, _summary(report), *map(_prose, report.notes)])
