@@ -56,8 +56,8 @@ def command(
 ) -> None:
     """Draw PROGRAM, a shipped name or a .lane file, or a recorded TRACE.
 
-    NAME=VALUE is as for simdemu run. For the last three kinds, one size may be a range, such as
-    P=1..16.
+    NAME=VALUE is as for simdemu run. For cost, steps and speedup, one size may be a range, such
+    as P=1..16.
 
     \b
     Kinds:

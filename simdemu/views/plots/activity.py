@@ -8,7 +8,8 @@ import numpy as np
 from simdemu.machine.memory import Indices
 from simdemu.views.plots.bins import Bins
 from simdemu.views.plots.log import DISABLED, Flags, Stretch
-from simdemu.views.plots.runs import Run, Timeline, Zoom
+from simdemu.views.plots.runs import Run
+from simdemu.views.plots.timeline import Timeline
 
 # At most this many lanes and steps get a cell each; a cell stays two pixels or more.
 MOST_LANES, MOST_STEPS = 128, 512
@@ -27,9 +28,9 @@ class Boundary:
 class Activity:
     """Follows the lanes of a run. Its memory does not grow with the run."""
 
-    def __init__(self, run: Run, zoom: Zoom) -> None:
-        self.clock, self.zoom, self.lanes = run.clock, zoom, run.sizes["P"]
-        self.timeline = Timeline(run)
+    def __init__(self, run: Run) -> None:
+        self.clock, self.zoom, self.lanes = run.clock, run.zoom, run.sizes["P"]
+        self.timeline = Timeline(run.code, run.clock)
         # Lanes down, time across: those enabled, those of them in a loop's second or later
         # group, and those that have an iteration but are masked off.
         self.busy, self.later, self.masked = (Bins((MOST_LANES, MOST_STEPS)) for _ in range(3))
@@ -40,7 +41,7 @@ class Activity:
         self.stride = 1
         self.work = 0
         run.follow((), self._take)
-        zoom.check(self.timeline.time, self.clock)
+        run.zoom.check(self.timeline.time, self.clock)
 
     @property
     def length(self) -> int:

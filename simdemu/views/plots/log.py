@@ -15,6 +15,7 @@ from simdemu.machine.state import State
 Flags = NDArray[np.bool_]
 
 DISABLED = -1
+_WIDTH = 3  # Its column in a row.
 _MOST_SLOTS = 2**18
 
 
@@ -37,7 +38,7 @@ class Stretch:
         addresses, home, spacing, width, done = rows.T
         places = np.repeat(np.arange(len(rows)), width)
         slots = np.arange(len(places)) - (width.cumsum() - width)[places]
-        lanes = (home[places] + slots * spacing[places]) % count
+        lanes = ((home % count)[places] + slots * (spacing % count)[places]) % count
         return cls(addresses, done > 0, places, lanes, cells)
 
 
@@ -45,12 +46,35 @@ class Stretch:
 Sink = Callable[[Stretch], bool]
 
 
-class Log:
-    """An observer of the step engine that hands stretches to a sink."""
+class Relay:
+    """Takes a log from either engine, and hands it to a sink as stretches.
 
-    def __init__(self, code: Code, count: int, watched: Collection[int], sink: Sink) -> None:
+    When one engine starts the run again after the other, what the sink has had is dropped.
+    """
+
+    def __init__(self, count: int, sink: Sink) -> None:
         self.wanted = True
         self._count, self._sink = count, sink
+        self._read = self._handed = 0
+
+    def rewind(self) -> None:
+        self._read = 0
+
+    def __call__(self, rows: Indices, cells: Indices) -> bool:
+        old = self._handed - self._read
+        self._read += len(rows)
+        if self.wanted and old < len(rows):
+            self._handed = self._read
+            stretch = Stretch.of(rows[old:], cells[rows[:old, _WIDTH].sum() :], self._count)
+            self.wanted = self._sink(stretch)
+        return self.wanted
+
+
+class Log:
+    """An observer of the step engine that keeps the log which `simdemu.native.log` describes."""
+
+    def __init__(self, code: Code, watched: Collection[int], relay: Relay) -> None:
+        self._relay = relay
         self._watched = {
             address: (code.instructions[address].array, _parallel_head(code, address))
             for address in watched
@@ -75,11 +99,10 @@ class Log:
 
     def flush(self) -> bool:
         """Hand over what has gathered. Returns whether the sink wants more."""
-        if self._rows and self.wanted:
-            stretch = Stretch.of(np.array(self._rows), np.concatenate(self._cells), self._count)
-            self.wanted = self._sink(stretch)
+        if self._rows:
+            self._relay(np.array(self._rows), np.concatenate(self._cells))
         self._rows, self._cells, self._slots = [], [], 0
-        return self.wanted
+        return self._relay.wanted
 
 
 def _parallel_head(code: Code, address: int) -> int:

@@ -16,7 +16,7 @@ from matplotlib.ticker import PercentFormatter
 from simdemu.views.plots import style
 from simdemu.views.plots.activity import MOST_LANES, Activity, Boundary
 from simdemu.views.plots.bins import edges
-from simdemu.views.plots.runs import Run, Zoom
+from simdemu.views.plots.runs import Run
 
 IDLE, BUSY, LATER, MASKED = range(4)
 _PALE, _DEEP = "#a9d5ee", "#003a5c"
@@ -27,8 +27,8 @@ _SHARES = LinearSegmentedColormap.from_list("busy", [style.IDLE, style.BLUE])
 _MOST_LINES, _MOST_SAMPLED = 64, 10
 
 
-def draw(run: Run, zoom: Zoom) -> Figure:
-    activity = Activity(run, zoom)
+def draw(run: Run) -> Figure:
+    activity = Activity(run)
     lanes = _lanes_shown(activity)
     notes = _summary(activity), _caveats(activity, lanes), run.fault_note
     tall = float(np.clip(0.36 * lanes, 1.1, 3.6))

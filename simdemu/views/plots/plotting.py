@@ -59,7 +59,7 @@ def draw(subject: Subject, request: Request) -> Figure:
     if request.kind == "wavefront":
         figure = _wavefront(subject, request)
     elif request.kind == "occupancy":
-        figure = occupancy.draw(subject.run(request), request.window)
+        figure = occupancy.draw(subject.run(request))
     elif request.kind == "steps":
         figure = _steps(subject, request)
     elif request.kind == "speedup":
@@ -75,7 +75,7 @@ def draw(subject: Subject, request: Request) -> Figure:
 
 def _wavefront(subject: Subject, request: Request) -> Figure:
     run, color = subject.run(request), request.color or "step"
-    used = usage.gather(run, request.window, request.array)
+    used = usage.gather(run, request.array)
     if request.output is not None and request.animated:
         animation.save(wavefront.draw(run, used, color, moving=True), request.output)
     return wavefront.draw(run, used, color).figure

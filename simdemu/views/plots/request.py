@@ -13,7 +13,7 @@ from simdemu.engines import check_engine
 from simdemu.errors import InputError, suggestion
 from simdemu.machine.counts import COUNT_NAMES
 from simdemu.views.plots import speedup, style, wavefront
-from simdemu.views.plots.runs import WHOLE, Zoom
+from simdemu.views.plots.timeline import WHOLE, Zoom
 
 # Each kind, and the options that it takes.
 KINDS = {

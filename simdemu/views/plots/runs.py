@@ -1,4 +1,4 @@
-"""One run to draw, from a program or a trace, and the clock that its pictures go by."""
+"""One run to draw, from a program or a trace, on whichever engine gets there first."""
 
 from __future__ import annotations
 
@@ -9,66 +9,25 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from simdemu.engines import memory_refusals
-from simdemu.errors import InputError
+from simdemu import native
+from simdemu.engines import execute, memory_refusals, mention_native
+from simdemu.errors import Error, InputError
 from simdemu.inputs.binding import Job
-from simdemu.machine import engine
 from simdemu.machine.code import Code
-from simdemu.machine.engine import Observer, Progress
-from simdemu.machine.memory import Indices
+from simdemu.machine.engine import Observer, Progress, advance, share_done
 from simdemu.machine.state import State
 from simdemu.machine.table import OPCODES
 from simdemu.result import read_out
-from simdemu.views.plots.log import Flags, Log, Sink, Stretch
-from simdemu.views.plots.style import spell_count, spell_run
+from simdemu.views.plots.log import Log, Relay, Sink
+from simdemu.views.plots.style import spell_run
+from simdemu.views.plots.timeline import ENDLESS, Clock, Zoom
 
 if TYPE_CHECKING:
     from simdemu.trace.trace import Trace
 
-_INSTRUCTIONS_AT_A_TIME = 2048
-_ENDLESS = 2**62
-
-
-@attrs.frozen
-class Clock:
-    """Time goes on by one at each instruction whose address is among the ``ticks``."""
-
-    unit: str
-    ticks: frozenset[int]
-    note: str = ""
-
-    def spell(self, time: int) -> str:
-        return spell_count(time, self.unit)
-
-
-@attrs.frozen
-class Zoom:
-    """The times to show, both ends included. They count from 1."""
-
-    first: int = 1
-    last: int = _ENDLESS
-
-    @property
-    def whole(self) -> bool:
-        return self == WHOLE
-
-    def covers(self, times: Indices) -> Flags:
-        return (self.first <= times) & (times <= self.last)
-
-    def spell(self, time: int, clock: Clock) -> str:
-        """What is shown of a run that came as far as ``time``."""
-        return f"{clock.unit.capitalize()}s {self.first:,} to {min(self.last, time):,} only"
-
-    def check(self, time: int, clock: Clock) -> None:
-        if not self.whole and time < self.first:
-            raise InputError(
-                f"the zoom starts at {clock.unit} {self.first:,}, "
-                f"but the run has {clock.spell(time)}",
-                hint="Choose a range within the run, or leave the zoom out.",
-            )
-
-
-WHOLE = Zoom()
+# What the step engine does while LLVM is loaded; compiling takes a turn for two instructions.
+_TURNS_OF_LOADING = 12
+_LONG_RUN_INSTRUCTIONS = 500_000
 
 
 @attrs.frozen(slots=False)
@@ -80,7 +39,9 @@ class Run:
     code: Code
     # A trace runs its stored instructions on its stored inputs, as far as they were recorded.
     origin: Job | Trace
-    progress: Progress | None = None
+    zoom: Zoom
+    engine: str
+    progress: Progress | None
 
     @property
     def trace(self) -> Trace | None:
@@ -117,39 +78,99 @@ class Run:
 
     def follow(self, addresses: Collection[int], sink: Sink) -> None:
         """Tell a sink of these instructions, and of those that a `Timeline` needs."""
-        watched = self.clock.ticks | self.code.outer_starts | frozenset(addresses)
-        log = Log(self.code, self.sizes["P"], watched, sink)
-        self._play(log, log.flush)
+        self._watch(self.clock.ticks | frozenset(addresses), sink)
 
     def visits(self) -> list[int]:
         """How often each instruction is executed."""
+        if self._native:
+            if (visits := self._visit(self._trial)) is not None:
+                return visits
+            with memory_refusals():
+                found = native.visits(self.code, self.origin.start, self.progress)
+            if found:
+                self._check_end(found[0])
+                return found[1]
+            self._find_fault()
+        return self._visit(ENDLESS) or []
+
+    @property
+    def _native(self) -> bool:
+        # Instructions that came from a file are never made into host code.
+        return self.engine != "step" and not self.trace and native.available()
+
+    @property
+    def _trial(self) -> int:
+        """How many instructions the step engine gets first: a short run repays no compiling."""
+        turns = _TURNS_OF_LOADING + len(self.code.instructions) // 2
+        return turns * self._turn if self.engine == "auto" else 0
+
+    @property
+    def _turn(self) -> int:
+        """Instructions for some milliseconds. Wide vectors slow the step engine down."""
+        return 1 + 2048 * 256 // (256 + self.sizes["P"])
+
+    def _visit(self, most: int) -> list[int] | None:
         visits = [0] * len(self.code.instructions)
 
         def count(_: State, address: int) -> None:
             visits[address] += 1
 
-        self._play(count, lambda: True)
-        return visits
+        return visits if self._play(count, lambda: True, most) else None
 
     def _reaches(self, addresses: frozenset[int]) -> bool:
-        seen: set[int] = set()
-        self._play(lambda _, address: seen.add(address), lambda: seen.isdisjoint(addresses))
-        return not seen.isdisjoint(addresses)
+        wanted = list(addresses)
+        return not self._watch(addresses, lambda each: not np.isin(each.addresses, wanted).any())
 
-    def _play(self, observer: Observer, go_on: Callable[[], bool]) -> None:
-        """Execute on the step engine, and ask now and then whether to go on."""
+    def _watch(self, addresses: frozenset[int], sink: Sink) -> bool:
+        """Returns whether the sink would still have wanted more."""
+        watched, relay = addresses | self.code.outer_starts, Relay(self.sizes["P"], sink)
+        log = Log(self.code, watched, relay)
+        if self._native:
+            if self._play(log, log.flush, self._trial):
+                return relay.wanted
+            relay.rewind()
+            with memory_refusals():
+                state = native.follow(self.code, self.origin.start, watched, relay, self.progress)
+            if state:
+                if relay.wanted:
+                    self._check_end(state)
+                return relay.wanted
+            self._find_fault()
+            relay.rewind()
+        self._play(log, log.flush, ENDLESS)
+        return relay.wanted
+
+    def _find_fault(self) -> None:
+        """The native engine met a doubt. If that is a fault, a plain run names it soonest."""
+        if self.zoom.whole and isinstance(self.origin, Job):
+            execute(self.origin, "native", self.progress)
+
+    def _play(self, observer: Observer, go_on: Callable[[], bool], most: int) -> bool:
+        """Execute on the step engine while ``go_on``; False if ``most`` instructions were few."""
         trace = self.trace
-        advance, end = (trace.execute, trace.length) if trace else (engine.advance, _ENDLESS)
+        step, end = (trace.execute, trace.length) if trace else (advance, ENDLESS)
         with memory_refusals():
             state = self.origin.start()
             while not (state.halted or state.executed == end):
-                advance(state, min(_INSTRUCTIONS_AT_A_TIME, end - state.executed), observer)
-                if self.progress:
-                    share = state.executed / end if trace else engine.share_done(state)
-                    self.progress(state.executed, share)
+                if state.executed >= most:
+                    return False
+                try:
+                    step(state, min(self._turn, end - state.executed), observer)
+                except Error:
+                    if go_on():  # What goes wrong after a zoom is not in the picture.
+                        raise
                 if not go_on():
-                    return
+                    return True
+                self._report(state, state.executed / end if trace else share_done(state))
         self._check_end(state)
+        return True
+
+    def _report(self, state: State, share: float | None) -> None:
+        if self.progress:
+            self.progress(state.executed, share)
+        helped = self.engine == "auto" and not self.trace and not native.available()
+        if helped and state.executed > _LONG_RUN_INSTRUCTIONS:
+            mention_native()
 
     def _check_end(self, state: State) -> None:
         if isinstance(self.origin, Job):
@@ -166,36 +187,3 @@ def check_end(job: Job, state: State) -> None:
     if job.compiled.final_requirements:
         with memory_refusals():
             read_out("", job, state, "")
-
-
-@attrs.frozen(eq=False)
-class Moments:
-    """For each instruction of a stretch: whether it ticks, and the time after it; whether it
-    begins an outer iteration, and the number of the one that it is in.
-    """
-
-    ticks: Flags
-    times: Indices
-    begins: Flags
-    iterations: Indices
-
-    @property
-    def coming(self) -> Indices:
-        """The first tick from each instruction on."""
-        return self.times + ~self.ticks
-
-
-class Timeline:
-    """Keeps the time and counts the outer iterations, from one stretch to the next."""
-
-    def __init__(self, run: Run) -> None:
-        addresses = np.arange(len(run.code.instructions))
-        self._ticks = np.isin(addresses, list(run.clock.ticks))
-        self._begins = np.isin(addresses, list(run.code.outer_starts))
-        self.time = self._iteration = 0
-
-    def advance(self, stretch: Stretch) -> Moments:
-        ticks, begins = self._ticks[stretch.addresses], self._begins[stretch.addresses]
-        times, iterations = self.time + ticks.cumsum(), self._iteration + begins.cumsum()
-        self.time, self._iteration = int(times[-1]), int(iterations[-1])
-        return Moments(ticks, times, begins, iterations)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -12,7 +11,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from simdemu.claims.tally import agrees, quotient
 from simdemu.lang.declarations import Claim
+from simdemu.lang.functions import Real
 from simdemu.result import claimed_at
 from simdemu.views.plots import style
 from simdemu.views.plots.sweep import Axis, Sweep, label_axis, marker_size
@@ -27,31 +28,25 @@ _LINE = 104  # Letters in a line of the legend.
 
 @attrs.frozen
 class Curve:
-    """A claim at each point; NaN where it does not apply."""
+    """A claim at each point; None where it does not apply."""
 
     claim: Claim
-    claimed: list[float] = attrs.Factory(list)
-    differences: list[float] = attrs.Factory(list)
-    # Measured over claimed, wherever the claim is above zero.
-    ratios: list[float] = attrs.Factory(list)
-
-    def add(self, measured: int, claimed: Any) -> None:
-        exact = isinstance(claimed, int | Fraction)
-        if claimed is None:
-            claimed = difference = math.nan
-        else:
-            claimed = min(max(claimed, -_FARTHEST), _FARTHEST)
-            difference = measured - claimed
-            # A logarithm is rounded, so that 3 may come out as 2.9999999999999996.
-            difference *= exact or not math.isclose(measured, claimed, rel_tol=1e-12)
-        if claimed > 1 / _FARTHEST:
-            self.ratios.append(measured / float(claimed))
-        self.claimed.append(float(claimed))
-        self.differences.append(float(difference))
+    measured: list[int]
+    exact: list[Real | None]
 
     @property
-    def tested(self) -> list[float]:
-        return [each for each in self.differences if not math.isnan(each)]
+    def tested(self) -> list[tuple[int, Real]]:
+        pairs = zip(self.measured, self.exact, strict=True)
+        return [(measured, claimed) for measured, claimed in pairs if claimed is not None]
+
+    @property
+    def claimed(self) -> list[float]:
+        return [_drawn(each) for each in self.exact]
+
+    @property
+    def differences(self) -> list[float]:
+        pairs = zip(self.measured, self.exact, strict=True)
+        return [_drawn(_difference(measured, claimed)) for measured, claimed in pairs]
 
     @property
     def verdict(self) -> str:
@@ -59,16 +54,16 @@ class Curve:
         tested, relation = self.tested, self.claim.relation
         if not tested:
             return "applies at none of these points"
-        points = f"{len(tested)}" + " where it applies" * (len(tested) < len(self.claimed))
-        if relation == "O" and (0 in tested or not self.ratios):
-            return f"as a count, equal at {tested.count(0)} of {points}"
-        if relation == "O":
-            least, most = (f"{each:.3g}" for each in (min(self.ratios), max(self.ratios)))
-            return f"measured is {least}{f' to {most}' * (least != most)} times this"
-        wrong = sum(
-            (each > 0 and relation != ">=") or (each < 0 and relation != "<=") for each in tested
-        )
-        return f"fails at {wrong} of {points}" if wrong else f"holds at {len(tested)} of {points}"
+        points = f"{len(tested)}" + " where it applies" * (len(tested) < len(self.exact))
+        right = sum(agrees(relation, *pair) for pair in tested)
+        if relation != "O":
+            wrong = len(tested) - right
+            return f"fails at {wrong} of {points}" if wrong else f"holds at {right} of {points}"
+        ratios = [ratio for pair in tested if math.isfinite(ratio := quotient(*pair))]
+        if right or not ratios:
+            return f"as a count, equal at {right} of {points}"
+        least, most = f"{min(ratios):.3g}", f"{max(ratios):.3g}"
+        return f"measured is {least}{f' to {most}' * (least != most)} times this"
 
     @property
     def label(self) -> str:
@@ -78,14 +73,25 @@ class Curve:
         return f"{text}{gap}({self.verdict})"
 
 
+def _difference(measured: int, claimed: Real | None) -> Real | None:
+    if claimed is None:
+        return None
+    return 0 if agrees("==", measured, claimed) else measured - claimed
+
+
+def _drawn(number: Real | None) -> float:
+    return math.nan if number is None else float(min(max(number, -_FARTHEST), _FARTHEST))
+
+
 def draw(sweep: Sweep, axis: Axis, count: str, claims: Sequence[Claim]) -> Figure:
-    sizes, measured = [], []
-    curves = [Curve(claim) for claim in claims[:MOST_CLAIMS]]
+    sizes: list[int] = []
+    measured: list[int] = []
+    curves = [Curve(claim, measured, []) for claim in claims[:MOST_CLAIMS]]
     for job, counts in sweep.along(axis):
         sizes.append(job.sizes[axis.name])
         measured.append(counts[count])
         for curve in curves:
-            curve.add(counts[count], claimed_at(curve.claim, job, counts))
+            curve.exact.append(claimed_at(curve.claim, job, counts))
     title = f"{count.capitalize()} against {axis.name}: {sweep.title(axis, job)}"
     note = f"{_about(count, len(claims))} {sweep.caveats(axis, len(sizes), job)}"
     lines = sum(1 + curve.label.count("\n") for curve in curves)
@@ -163,7 +169,7 @@ def _draw_differences(axes: Axes, sizes: list[int], curves: list[Curve]) -> None
         axes.plot(sizes, curve.differences, gid=f"difference-{number}", **look)
     axes.set_ylabel("measured\n− claimed")
     axes.margins(y=0.15)
-    if max(abs(each) for curve in curves for each in curve.tested) < 1:
+    if not any(abs(each) >= 1 for curve in curves for each in curve.differences):
         axes.set_ylim(-1.2, 1.2)
     style.whole_ticks(axes.yaxis, 4)
     axes.grid(axis="y")

@@ -81,12 +81,17 @@ class Subject:
         return axes[0] if axes else None
 
     def run(self, request: Request) -> Run:
-        opened, kind = self._opened, request.kind
+        opened, how = self._opened, (request.window, request.engine, self._progress)
         if not isinstance(opened, Program):
-            return self._recorded(opened, kind)
+            if self._values:
+                raise InputError(
+                    f"the {request.kind} plot of a trace shows the run as it was recorded",
+                    hint=f"Leave out {', '.join(self._values)}, or plot the program itself.",
+                )
+            return Run(opened.name, opened.source, opened.code, opened, *how)
         if self.axis:
             raise InputError(
-                f"the {kind} plot shows one run, but {self.axis.name} is a range",
+                f"the {request.kind} plot shows one run, but {self.axis.name} is a range",
                 hint="Give one number, or choose --kind steps, speedup or cost.",
             )
         job = opened.bind(self._values, self._seed, self._limits, self._table)
@@ -94,15 +99,7 @@ class Subject:
             self._tell(note)
         if request.window.whole:
             check_length(job)
-        return Run(opened.name, opened.source, job.compiled.code, job, self._progress)
-
-    def _recorded(self, trace: Trace, kind: str) -> Run:
-        if self._values:
-            raise InputError(
-                f"the {kind} plot of a trace shows the run as it was recorded",
-                hint=f"Leave out {', '.join(self._values)}, or plot the program itself.",
-            )
-        return Run(trace.name, trace.source, trace.code, trace, self._progress)
+        return Run(opened.name, opened.source, job.compiled.code, job, *how)
 
     def sweep(self, along: str, engine: str) -> Sweep:
         """The runs that differ in the size called ``along``."""

@@ -12,7 +12,8 @@ from simdemu.machine.memory import Indices, RaggedRegion, Region
 from simdemu.views.plots.bins import Bins
 from simdemu.views.plots.layout import Layout, choose
 from simdemu.views.plots.log import DISABLED, Stretch
-from simdemu.views.plots.runs import Clock, Run, Timeline, Zoom
+from simdemu.views.plots.runs import Run
+from simdemu.views.plots.timeline import Clock, Timeline, Zoom
 
 MOST_ROWS, MOST_COLUMNS = 256, 512
 _NEVER = 2**62
@@ -40,18 +41,18 @@ class Usage:
     time: int
 
 
-def gather(run: Run, zoom: Zoom, name: str | None) -> Usage:
+def gather(run: Run, name: str | None) -> Usage:
     layout = choose(run, name)
-    usage = _fill(run, layout, zoom)
-    if layout.unrolled and layout.dimensions == 2 and zoom.whole:
+    usage = _fill(run, layout)
+    if layout.unrolled and layout.dimensions == 2 and run.zoom.whole:
         # Few writes show that it was a narrow table after all, and not a buffer.
         few = usage.uses <= layout.region.size
-        return _fill(run, attrs.evolve(layout, unrolled=False), zoom) if few else usage
+        return _fill(run, attrs.evolve(layout, unrolled=False)) if few else usage
     return usage
 
 
-def _fill(run: Run, layout: Layout, zoom: Zoom) -> Usage:
-    rows, columns = (layout.rows, layout.columns) if zoom.whole else _box(run, layout, zoom)
+def _fill(run: Run, layout: Layout) -> Usage:
+    rows, columns = (layout.rows, layout.columns) if run.zoom.whole else _box(run, layout)
     count = run.sizes["P"]
     scale = _side(len(rows), MOST_ROWS, count), _side(len(columns), MOST_COLUMNS, count)
     merge, empty = (np.maximum, -1) if layout.written else (np.minimum, _NEVER)
@@ -69,7 +70,7 @@ def _fill(run: Run, layout: Layout, zoom: Zoom) -> Usage:
         if layout.unrolled:
             widest = max(widest, int(across.max()) + 1)
 
-    follower = _Follower(run, layout, zoom, sink)
+    follower = _Follower(run, layout, sink)
     time = follower.timeline.time
     columns = columns or range(1, 1 + widest)
     packed, outer = (bins.upto(len(rows), len(columns)) for bins in (moments, iterations))
@@ -79,7 +80,7 @@ def _fill(run: Run, layout: Layout, zoom: Zoom) -> Usage:
     times, lanes, outer = (np.where(packed == empty, -1, grid) for grid in grids)
     scale = moments.scale[0], moments.scale[1]
     parts = rows, columns, scale, times, lanes, outer
-    return Usage(layout, run.clock, zoom, *parts, follower.uses, time)
+    return Usage(layout, run.clock, run.zoom, *parts, follower.uses, time)
 
 
 def _side(length: int, most: int, lanes: int) -> int:
@@ -90,7 +91,7 @@ def _side(length: int, most: int, lanes: int) -> int:
     return side
 
 
-def _box(run: Run, layout: Layout, zoom: Zoom) -> tuple[range, range]:
+def _box(run: Run, layout: Layout) -> tuple[range, range]:
     """The rows and columns that are used within the zoom."""
     low, high = [_NEVER, _NEVER], [-_NEVER, -_NEVER]
 
@@ -99,7 +100,7 @@ def _box(run: Run, layout: Layout, zoom: Zoom) -> tuple[range, range]:
             low[axis] = min(low[axis], int(indices.min()))
             high[axis] = max(high[axis], int(indices.max()))
 
-    _Follower(run, layout, zoom, sink)
+    _Follower(run, layout, sink)
     if low[0] > high[0]:
         return layout.rows, layout.columns
     return range(low[0], high[0] + 1), range(low[1], high[1] + 1)
@@ -108,8 +109,8 @@ def _box(run: Run, layout: Layout, zoom: Zoom) -> tuple[range, range]:
 class _Follower:
     """Follows a run, and hands the uses of the array within the zoom to a sink."""
 
-    def __init__(self, run: Run, layout: Layout, zoom: Zoom, sink: _Sink) -> None:
-        self._layout, self._zoom, self._sink = layout, zoom, sink
+    def __init__(self, run: Run, layout: Layout, sink: _Sink) -> None:
+        self._layout, self._zoom, self._sink = layout, run.zoom, sink
         self._watched = np.array(
             [
                 each.array == layout.name and (each.target is None) == layout.written
@@ -117,9 +118,9 @@ class _Follower:
             ]
         )
         self._turns = np.zeros(len(layout.rows) * layout.unrolled, np.int64)
-        self.timeline, self.uses = Timeline(run), 0
+        self.timeline, self.uses = Timeline(run.code, run.clock), 0
         run.follow(np.flatnonzero(self._watched).tolist(), self._take)
-        zoom.check(self.timeline.time, run.clock)
+        run.zoom.check(self.timeline.time, run.clock)
 
     def _take(self, stretch: Stretch) -> bool:
         layout, moments = self._layout, self.timeline.advance(stretch)

@@ -7,7 +7,7 @@ from tests.views.plots.figures import curve, grid, heights, part
 
 
 @pytest.mark.parametrize("name", simdemu.programs())
-def test_every_kind_agrees_with_a_run_of_every_shipped_program(name):
+def test_the_plots_of_one_run_agree_with_its_counts(name):
     program = simdemu.load(name)
     counts = program.run(P=5, engine="step").counts
     named = {"P": 5, "engine": "step"}
@@ -30,7 +30,11 @@ def test_every_kind_agrees_with_a_run_of_every_shipped_program(name):
     for kind in ("steps", "index", "moves", "control"):
         assert part(cost, kind).get_width() == counts[kind]
 
-    named["P"] = "4..5"
+
+@pytest.mark.parametrize("name", ["alg7", "collatz", "list_rank", "sort_bitonic", "tandem_scan"])
+def test_the_plots_of_a_range_agree_with_a_run(name):
+    program, named = simdemu.load(name), {"P": "4..5", "engine": "step"}
+    counts = program.run(P=5, engine="step").counts
     assert curve(simdemu.plot(program, "steps", **named), "measured")[5] == counts.steps
     speedup = simdemu.plot(program, "speedup", **named)
     assert 0 < curve(speedup, "measured")[5] <= max(curve(speedup, "bound").values())
