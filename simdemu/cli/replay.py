@@ -10,10 +10,11 @@ import click
 from simdemu.cli import options
 from simdemu.cli.output import console, print_json, progress_bar, tell
 from simdemu.errors import InputError, printable
+from simdemu.files import check_writable
 from simdemu.limits import Limits
 from simdemu.program import programs
 from simdemu.trace.trace import Trace, is_trace, open_trace
-from simdemu.views.exports import check_destination, export
+from simdemu.views.exports import export
 from simdemu.views.terminal.dialogue import converse, print_lines
 from simdemu.views.terminal.display import state_lines
 
@@ -101,7 +102,7 @@ def _export(trace: Trace, wanted: dict[str, str], span: str | None, opening: int
         low, _, high = span.partition("..")
         start, stop = low.strip() or "start", high.strip() or "end"
     for path in wanted.values():
-        check_destination(trace, path)
+        check_writable(path, keep=[trace.file])
     for kind, path in wanted.items():
         with progress_bar(path, "instructions") as progress:
             export(trace, kind, path, start, stop, opening=opening, progress=progress)

@@ -31,14 +31,6 @@ def kind_of(path: str | os.PathLike[str]) -> str:
     return kind
 
 
-def check_destination(trace: Trace, path: str | os.PathLike[str]) -> None:
-    check_writable(path)
-    if os.path.exists(path) and os.path.exists(trace.file) and os.path.samefile(path, trace.file):
-        raise InputError(
-            f"cannot write {os.fspath(path)}: it is the trace", hint="Name a new file."
-        )
-
-
 def export(
     trace: Trace,
     kind: str,
@@ -58,7 +50,7 @@ def export(
         check_length(trace)
     if kind == "html" and opening is not None and not first <= opening <= last:
         raise InputError(f"the page cannot open at {opening}: it holds {first}..{last}")
-    check_destination(trace, path)
+    check_writable(path, keep=[trace.file])
     events = _reported(trace, max(0, first - 1), last, progress)
     with (
         memory_refusals(),

@@ -49,7 +49,7 @@ class CaptionView {
       const term = termOf(this.recording, event, rank, { left: 0 });
       const numbers = spellTerm(term, ({ value }) => spellShort(value)).join("");
       const result = spellShort(results[Math.min(rank, results.length - 1)]);
-      parts.push(`${event.inLanes ? `in lane ${lanes[rank]}, ` : ""}${numbers} = ${result}`);
+      parts.push(`${event.inLanes ? `in lane ${lanes[rank]}: ` : ""}${numbers} = ${result}`);
     }
     return parts.map((part) => `  ·  ${part}`).join("");
   }

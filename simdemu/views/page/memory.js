@@ -25,6 +25,9 @@ class MemoryView {
       byId("arrays").append(sheet.element);
       this.sheets.set(array, sheet);
     }
+    const { addresses } = recording.columns;
+    const arrayNumbers = addresses.map((address) => recording.instructions[address].array ?? -1);
+    this.accessesTo = entriesByKey(arrayNumbers, recording.arrays.length);
     if (!arrays.length) byId("arrays").append("This program has no arrays.");
   }
 
@@ -36,8 +39,13 @@ class MemoryView {
       const lines = Math.min(sheet.layout.rows, 3) + 1;
       return { sheet, lines, wanted: sheet.linesWanted(width) };
     });
+    // What the arrays do not need goes to the wavefront.
+    const needed = shares.reduce((sum, { wanted }) => sum + 1.5 * wanted + 0.3, 2.6);
+    byId("right").style.setProperty("--arrays", `${needed}rem`);
     const height = (box.clientHeight - 0.2 * rem()) / (1.5 * rem());
-    const spent = ({ lines, wanted }) => lines + (lines < wanted ? 0.55 : 0.15);
+    // A table that is cut has a slider under it.
+    const fitsWhole = shares.reduce((sum, { wanted }) => sum + wanted + 0.15, 0) <= height;
+    const spent = ({ lines, wanted }) => lines + (lines < wanted && !fitsWhole ? 0.55 : 0.15);
     let spare = height - shares.reduce((sum, share) => sum + spent(share), 0);
     for (let given = true; given; ) {
       given = false;
@@ -72,10 +80,17 @@ class MemoryView {
           asked: asked?.cell === subject.cell,
         });
       };
-      const focus = asked?.array === array ? [asked.cell] : [...touched];
+      const focus = asked?.array === array ? [asked.cell] : this.#lastTouched(array, position);
       sheet.show(contentOf, focus.map((cell) => recording.placeOf(array, cell)));
     }
     this.wanted = this.sheets.get(asked?.array ?? event?.array)?.element;
+  }
+
+  #lastTouched(array, position) {
+    const { recording } = this;
+    const accesses = this.accessesTo(recording.arrays.indexOf(array));
+    const at = accesses[Math.max(0, countUpTo(accesses, position - recording.before - 1) - 1)];
+    return at === undefined ? [] : [...recording.event(recording.before + at + 1).cells];
   }
 
   scroll() {

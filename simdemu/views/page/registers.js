@@ -22,6 +22,8 @@ class RegisterView {
       return button;
     });
     const labels = ["enabled", ...this.vectors.map(([register]) => register.name)];
+    // The vector registers that are set, which are all that the table lists.
+    this.rows = [];
     const layout = {
       name: "lane",
       columns: recording.lanes,
@@ -29,7 +31,7 @@ class RegisterView {
       characters: Math.max(widest(this.vectors.flat()), String(recording.lanes - 1).length),
       labelCharacters: Math.min(14, labels.reduce((most, { length }) => Math.max(most, length), 0)),
       columnLabel: String,
-      rowLabel: (row) => labels[row],
+      rowLabel: (row) => (row ? (this.rows[row - 1]?.register.name ?? "") : labels[0]),
       rowClass: "register",
     };
     this.sheet = new Sheet(layout, (subject) => player.ask(subject));
@@ -73,16 +75,18 @@ class RegisterView {
       const content = cell(this.#latest(registers, position), null);
       fillCell(this.buttons[at], content ?? { text: "·", className: "cell untouched" });
     });
-    const rows = this.vectors.map((registers) => this.#latest(registers, position));
+    const vectors = this.vectors.map((registers) => this.#latest(registers, position));
+    const rows = (this.rows = vectors.filter(({ held }) => held.size));
     const contentOf = (lane, row) => {
-      if (row) return cell(rows[row - 1], lane);
+      if (row) return rows[row - 1] && cell(rows[row - 1], lane);
       const [text, state] = enabled.has(lane) ? ["1", "enabled"] : ["0", "disabled"];
       return { text, className: `bit ${state}`, title: `lane ${lane} is ${state}` };
     };
     const wanted = asked?.register?.number ?? target;
-    const row = rows.findIndex(({ register }) => register.number === wanted) + 1 || undefined;
+    const row = rows.findIndex(({ register }) => register.number === wanted) + 1;
     const moves = event?.inLanes || group.seats.length > 1;
     const lanes = asked?.register?.vector ? [asked.lane] : moves ? [...enabled] : [];
+    this.sheet.rewindRows();
     this.sheet.show(contentOf, lanes.map((column) => ({ column, row })));
   }
 }

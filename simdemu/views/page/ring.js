@@ -9,7 +9,7 @@ class RingView {
     this.count = Math.min(recording.lanes, RingView.MOST_DOTS);
     const numbered = this.count <= 20;
     this.radius = numbered ? 80 : 81;
-    this.size = Math.min(16, (0.86 * Math.PI * this.radius) / this.count);
+    this.size = Math.min(16, ((numbered ? 0.76 : 0.86) * Math.PI * this.radius) / this.count);
     const labelEvery = numbered ? 1 : Math.ceil(this.count / 8);
     this.dots = Array.from({ length: this.count }, (_, dot) => {
       const [x, y] = this.#point(dot, this.radius);
@@ -17,7 +17,7 @@ class RingView {
       const stroke = { "stroke-width": Math.min(1.5, this.size / 4) };
       const parts = [makeShape("circle", { cx: x, cy: y, r: this.size, ...stroke })];
       if (numbered) {
-        const style = { class: "inside", "font-size": this.size * (this.count > 10 ? 1.05 : 1.15) };
+        const style = { class: "inside", "font-size": this.size * (this.count > 10 ? 1.1 : 1.15) };
         parts.push(makeShape("text", { x, y, ...style }, lane));
       } else if (dot % labelEvery === 0) {
         const [x, y] = this.#point(dot, this.radius + this.size + 7.5);
@@ -65,17 +65,21 @@ class RingView {
     const forward = (to - from + this.count) % this.count;
     const turn = forward <= this.count / 2 ? forward : forward - this.count;
     const reach = Math.abs(turn) / this.count;
-    const depth = Math.max(0.12, 0.96 * Math.cos(Math.PI * reach) - 0.3 * reach - 0.24);
-    const bend = this.#point(from + turn / 2, this.radius * (this.count <= 6 ? depth + 0.34 : depth));
+    // Dots this close leave no room for a curve, so the arrow runs straight along beside them.
+    const beside = reach < 1 / 20;
+    const rim = beside ? this.radius - this.size - 5 : this.radius;
+    const sag = this.count <= 6 ? 0.1 : -0.24;
+    const depth = beside ? 1 : Math.max(0.12, 0.96 * Math.cos(Math.PI * reach) - 0.3 * reach + sag);
+    const bend = this.#point(from + turn / 2, rim * depth);
     const [tail, tip] = [from, to].map((dot) => {
-      const [x, y] = this.#point(dot, this.radius);
+      const [x, y] = this.#point(dot, rim);
       const length = Math.hypot(bend[0] - x, bend[1] - y);
       const [dx, dy] = [(bend[0] - x) / length, (bend[1] - y) / length];
       return (along, aside = 0) => [x + dx * along - dy * aside, y + dy * along + dx * aside];
     });
-    const [gap, head] = [this.size + 1, clamp(this.size * 0.7, 5, 10)];
+    const [gap, head] = [beside ? 0.5 : this.size + 1, clamp(this.size * 0.7, 4.5, 10)];
     const curve = `M${tail(gap)} Q${bend} ${tip(gap + 0.8 * head)}`;
-    const barbs = [tip(gap), tip(gap + head, 0.45 * head), tip(gap + head, -0.45 * head)];
+    const barbs = [tip(gap), tip(gap + head, 0.5 * head), tip(gap + head, -0.5 * head)];
     return makeShape(
       "g",
       { class: "arrow", "data-from": from, "data-to": to },

@@ -8,6 +8,7 @@ class ScrubberView {
     // In a run without steps, whatever else the lanes execute counts as work.
     const { stepEnds, inLanes } = recording.columns;
     const numbers = Array.from(inLanes, (_, at) => recording.before + at + 1);
+    if (!stepEnds.length) byId("strip-label").title = "No steps here: any work of a lane counts.";
     this.beats = stepEnds.length ? stepEnds : numbers.filter((_, at) => inLanes[at]);
   }
 
@@ -50,7 +51,8 @@ class ScrubberView {
     const rowOf = (lane) => Math.floor((lane * rows) / recording.lanes);
     const firstLane = (row) => Math.ceil((row * recording.lanes) / rows);
     beats.forEach((number, at) => {
-      const [from, to] = [at ? endOf(at - 1) : 0, endOf(at)].map((end) => this.#along(end) * width);
+      const start = Math.max(at ? endOf(at - 1) : 0, ends[countUpTo(ends, number - 1) - 1] ?? 0);
+      const [from, to] = [start, endOf(at)].map((position) => this.#along(position) * width);
       for (const lane of recording.group(number).enabled) {
         const row = rowOf(lane);
         const weight = 1 / (firstLane(row + 1) - firstLane(row));

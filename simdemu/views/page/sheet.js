@@ -22,22 +22,28 @@ class Sheet {
     this.element.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
   }
 
-  // How many columns fit in this width. A cell's padding takes one more character.
+  // How many columns fit in this width, and at what size of type: a little smaller, if that makes
+  // room for them all. A cell's padding takes one more character.
   #fitting(width) {
     const { characters, labelCharacters, columns } = this.layout;
-    const character = 0.95 * 0.603 * rem();
-    const room = width - (labelCharacters + 1) * character - 0.7 * rem();
-    return clamp(Math.floor(room / ((characters + 1) * character + 2)), 1, columns);
+    const fitting = (size) => {
+      const character = 0.603 * size * rem();
+      const room = width - (labelCharacters + 1) * character - 0.7 * rem();
+      return clamp(Math.floor(room / ((characters + 1) * character + 2)), 1, columns);
+    };
+    const size = [0.95, 0.9, 0.85, 0.8, 0.75].find((size) => fitting(size) === columns) ?? 0.9;
+    return { columns: fitting(size), size };
   }
 
   // The lines that would show all of it.
   linesWanted(width) {
-    return Math.ceil(this.layout.columns / this.#fitting(width)) * (this.layout.rows + 1);
+    return Math.ceil(this.layout.columns / this.#fitting(width).columns) * (this.layout.rows + 1);
   }
 
   arrange(width, lines) {
     const { layout } = this;
-    let columns = this.#fitting(width);
+    let { columns, size } = this.#fitting(width);
+    this.#cells.style.fontSize = `${size}rem`;
     const rows = clamp(lines - 1, 1, layout.rows);
     const bands = clamp(Math.floor(lines / (rows + 1)), 1, Math.ceil(layout.columns / columns));
     columns = Math.min(columns, Math.ceil(layout.columns / bands));
@@ -62,7 +68,7 @@ class Sheet {
     for (const axis of ["column", "row"]) {
       const all = focus.map((place) => place[axis]).filter((at) => at !== undefined);
       if (!all.length) continue;
-      let [low, high] = [Math.min, Math.max].map((pick) => all.reduce((a, b) => pick(a, b)));
+      let [low, high] = bounds(all);
       if (high - low >= sizes[axis] && axis === "row") low = high = all[0];
       if (high - low >= sizes[axis]) high = low + sizes[axis] - 1;
       const count = this.layout[`${axis}s`];
@@ -73,6 +79,10 @@ class Sheet {
     }
     this.#contentOf = contentOf;
     this.#fill();
+  }
+
+  rewindRows() {
+    this.#start.row = 0;
   }
 
   #slide(axis, start) {

@@ -95,6 +95,11 @@ function spellExact(number) {
 const isPlain = (number) =>
   !Number.isFinite(number) || (Number.isInteger(number) && Math.abs(number) < 1e9);
 
+// The lowest and the highest of some numbers.
+function bounds(numbers) {
+  return [Math.min, Math.max].map((pick) => numbers.reduce((one, other) => pick(one, other)));
+}
+
 function spellLong(number) {
   return isPlain(number) ? spellExact(number) : String(Number(number.toPrecision(7)));
 }
@@ -103,25 +108,21 @@ function spellLong(number) {
 function spellShort(number) {
   if (isPlain(number)) return spellExact(number);
   const size = Math.abs(number);
-  if (size < 0.01 || size >= 1e6) return number.toExponential(1).replace("e+", "e");
-  return number.toFixed(size < 10 ? 3 : size < 100 ? 2 : size < 10000 ? 1 : 0);
+  if (size < 0.001 || size >= 1e6) return number.toExponential(1).replace("e+", "e");
+  return number.toFixed(size < 9.9995 ? 3 : size < 99.995 ? 2 : size < 9999.95 ? 1 : 0);
 }
 
 // The characters that a cell needs, so that its width stays the same all through the run.
 class Widest {
-  #lowest = 0;
-  #highest = 0;
-  #characters = 1;
+  characters = 1;
+  #seen = new Set();
 
+  // Spelling is slow, so only the first number of each sign, magnitude and kind is spelled.
   note(number) {
-    if (number < this.#lowest) this.#lowest = number;
-    else if (number > this.#highest) this.#highest = number;
-    else if (typeof number === "bigint" || Number.isInteger(number)) return;
-    else if (this.#characters >= 7 || (Math.abs(number) >= 0.01 && this.#characters >= 6)) return;
-    this.#characters = Math.max(this.#characters, spellShort(number).length);
-  }
-
-  get characters() {
-    return this.#characters;
+    const size = Math.abs(Number(number));
+    const kind = 4 * Math.floor(Math.log10(size)) + 2 * (number < 0) + Number.isInteger(size);
+    if (this.#seen.has(kind)) return;
+    this.#seen.add(kind);
+    this.characters = Math.max(this.characters, spellShort(number).length);
   }
 }

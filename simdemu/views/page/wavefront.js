@@ -47,6 +47,11 @@ class UseGrid {
     return { cell, number: number <= position ? number : 0 };
   }
 
+  // The latest instruction to have used the array.
+  latest(position) {
+    return this.accesses.numbers[this.entries[this.accesses.done(this.entries, position) - 1]] ?? 0;
+  }
+
   // Where the latest use, or else the first, was drawn.
   front(position) {
     const { accesses, entries } = this;
@@ -71,7 +76,7 @@ class UseGrid {
 }
 
 class WavefrontView {
-  static SMALLEST_CELL = 2;
+  static SMALLEST_CELL = 1.5;
   static SHADES = 32;
   #start = { row: 0, column: 0 };
 
@@ -137,14 +142,14 @@ class WavefrontView {
     const [roomAcross, roomDown] = [canvas.width - left - fontSize, canvas.height - 1.9 * fontSize];
     const smallest = WavefrontView.SMALLEST_CELL;
     const height = clamp(roomDown / grid.rows, smallest, 4 * fontSize);
-    const fits = roomAcross / grid.columns >= 2 * smallest;
+    const fits = roomAcross / grid.columns >= 3;
     const width = fits ? Math.min(roomAcross / grid.columns, 5 * fontSize) : clamp(height, 4, 12);
     const rows = clamp(Math.floor(roomDown / height + 1e-6), 1, grid.rows);
     const columns = clamp(Math.floor(roomAcross / width + 1e-6), 1, grid.columns);
     const front = grid.front(position);
     for (const [axis, size] of [["row", rows], ["column", columns]]) {
       const all = front.length ? front.map((place) => place[axis]) : [0];
-      const [low, high] = [Math.min, Math.max].map((pick) => all.reduce((a, b) => pick(a, b)));
+      const [low, high] = bounds(all);
       const centred = Math.round((low + high) / 2 - size * (axis === "row" ? 0.5 : 0.6));
       this.#start[axis] = clamp(centred, 0, grid[`${axis}s`] - size);
     }
@@ -170,13 +175,15 @@ class WavefrontView {
       if ((Number(label) || this.#start.column + across) % apart !== 0) continue;
       pen.fillText(label, left + (across + 0.5) * width, top + rows * height + 0.8 * size);
     }
-    update(byId("grid-axes"), "textContent", `↓ first index  → ${grid.across}`);
   }
 
   #drawCells(asked) {
     const { grid, left, top, width, height, rows, columns, position } = this.frame;
     const [{ pen }, { recording, paint, shades }] = [this.canvas, this];
-    const [current, span] = [recording.iterationAt(position), recording.last - recording.before];
+    // The front is an outer iteration; in a run with only one, an instruction.
+    const frontOf = (n) => (recording.totals.iterations > 1 ? recording.iterationAt(n) : n);
+    const front = frontOf(grid.latest(position));
+    const span = recording.last - recording.before;
     const gap = Math.min(width, height) >= 7 ? 1.5 : 0;
     const snap = (pixels) => Math.round(pixels * devicePixelRatio) / devicePixelRatio;
     const digits = String(recording.totals.iterations).length;
@@ -193,8 +200,9 @@ class WavefrontView {
         if (use.number) {
           const iteration = recording.iterationAt(use.number);
           // Every other iteration is a little deeper, so that old fronts stay visible.
-          const depth = (0.78 * (use.number - recording.before)) / span + 0.22 * (iteration % 2);
-          fill = iteration === current ? paint.orange : shades[Math.round(depth * (shades.length - 1))];
+          const depth = (0.78 * (use.number - recording.before)) / span + (gap ? 0.22 * (iteration % 2) : 0.11);
+          const shade = shades[Math.round(depth * (shades.length - 1))];
+          fill = frontOf(use.number) === front ? paint.orange : shade;
           if (numbered && recording.totals.iterations > 1) labels.push([iteration, box, fill]);
         }
         const isAsked = asked?.array === grid.array && asked.cell === use.cell && grid.table;
@@ -211,6 +219,8 @@ class WavefrontView {
       pen.fillStyle = isLight(fill) ? "#101820" : "#ffffff";
       pen.fillText(iteration, x + boxWidth / 2, y + boxHeight / 2 + 0.5);
     }
+    const key = numbered && recording.totals.iterations > 1 ? "    in a cell: its iteration" : "";
+    update(byId("grid-axes"), "textContent", `↓ first index    → ${grid.across}${key}`);
     Object.assign(pen, { strokeStyle: paint.ink, lineWidth: 2 });
     for (const box of outlined) pen.strokeRect(...box);
   }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Collection, Iterator, Sequence
 
 from rich.text import Text
@@ -25,7 +26,7 @@ def state_lines(trace: Trace, position: int, width: int) -> Iterator[Text]:
         for register, contents in named_registers(trace, position)
         if not register.vector
     ]
-    yield Text("  ".join(scalars))
+    yield from map(Text, textwrap.wrap("  ".join(scalars), width, break_on_hyphens=False))
     yield from lane_rows(trace, position, width)
     yield Text()
     array = trace.event(position).instruction.array if position else None
@@ -33,7 +34,7 @@ def state_lines(trace: Trace, position: int, width: int) -> Iterator[Text]:
         if name == array or not region.array.given:
             yield from array_lines(trace, name, position, width)
     yield Text()
-    yield count_line(trace, position)
+    yield from map(Text, textwrap.wrap(_counts(trace, position), width))
     if position == trace.length:
         yield from _ending(trace)
 
@@ -85,12 +86,12 @@ def array_lines(
     yield from array_rows(trace.memory.regions[name], marks, width, whole)
 
 
-def count_line(trace: Trace, position: int) -> Text:
+def _counts(trace: Trace, position: int) -> str:
     counts = trace.columns.counts(position)
     parts = [f"{name}={n:,}" for name, n in counts.as_dict().items() if name != "instructions"]
     if (share := counts.utilization(trace.sizes["P"])) is not None:
         parts.insert(2, f"utilization={share:.1%}")
-    return Text("  ".join(parts))
+    return "  ".join(parts)
 
 
 def _ending(trace: Trace) -> Iterator[Text]:

@@ -1,0 +1,97 @@
+"""Record runs for tests, forge their files, and put a trace through everything that reads one."""
+
+import json
+import struct
+import tempfile
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+import simdemu
+from simdemu.trace import container
+from simdemu.trace.columns import COLUMN_TYPES
+from simdemu.views.exports.spreadsheet import csv_pieces
+from simdemu.views.exports.timeline import chrome_pieces
+from simdemu.views.page.document import page
+from simdemu.views.terminal.commands import Replay
+
+ROOT = Path(__file__).parent.parent
+EVERY_INSTRUCTION = ROOT / "tests/trace/kept/version1.trace"
+ALG3 = ROOT / "traces/alg3.trace"
+
+HAZARD = """\
+n = size(default=12)
+x = array(range(n))
+for k in parallel(n):
+    x[k] = k + 1.0
+for k in parallel(1, n):
+    x[k] = x[k] + x[k - 1]
+output(y=x[n - 1])
+"""
+
+
+def recorded_bytes(program, **values):
+    """The trace of a shipped program or of a text, whether or not the run faults."""
+    program = simdemu.compile(program) if "\n" in program else simdemu.load(program)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "run.trace")
+        with suppress(simdemu.Fault):
+            program.run(trace=path, **values)
+        return path.read_bytes()
+
+
+def recorded(program, **values):
+    return simdemu.Trace(recorded_bytes(program, **values), "run.trace")
+
+
+def sections_of(data):
+    return container.unpack(data, "run.trace", simdemu.Limits())
+
+
+def sealed(sections, version=1):
+    """A file with a right checksum around any contents."""
+    packed = [zlib.compress(section, 1) for section in sections]
+    pairs = zip(packed, sections, strict=True)
+    body = b"".join(struct.pack("<QQ", len(small), len(whole)) + small for small, whole in pairs)
+    return container.seal(body, version)
+
+
+def forged(data, edit):
+    """``edit(description, columns)`` changes the parts of a trace, in place."""
+    first, *rest = sections_of(data)
+    description = json.loads(first)
+    pairs = zip(COLUMN_TYPES.items(), rest, strict=True)
+    columns = {name: np.frombuffer(part, dtype).copy() for (name, dtype), part in pairs}
+    edit(description, columns)
+    return sealed([json.dumps(description).encode(), *(c.tobytes() for c in columns.values())])
+
+
+def exercise(data):
+    """Whether it opens. Nothing but a simdemu.Error may come of any use of it."""
+    limits = simdemu.Limits(memory=2**24, unpacked=2**24, lanes=2**10)
+    try:
+        trace = simdemu.Trace(data, "run.trace", limits)
+    except simdemu.Error:
+        return False
+    replay, middle = Replay(trace, 100), trace.length // 2
+    names = [register.name for register in trace.code.registers[:12]]
+    cells = [str(trace.memory.element(at)) for at in range(0, len(trace.memory.words), 7)[:6]]
+    commands = ["show", f"go {middle}", "step", "iteration", "list", "end", "print lanes"]
+    for name in [*cells, *names, *(f"{name}@1" for name in names), *trace.memory.regions]:
+        commands += [f"go {middle}"] * (name in names[:1]) + [f"why {name}", "why 1", f"p {name}"]
+    commands += [f"watch {name}" for name in cells[-1:] + names[-1:]] + ["c", "r"]
+    uses = [
+        trace.verify,
+        trace.state,
+        lambda: trace.state(middle),
+        lambda: "".join(csv_pieces(trace, trace.events())).encode(),
+        lambda: "".join(chrome_pieces(trace, trace.events())).encode(),
+        lambda: page(trace, middle, trace.length, trace.events(max(0, middle - 1))).encode(),
+        *(lambda command=command: replay.obey(command) for command in commands),
+    ]
+    for use in uses:
+        with suppress(simdemu.Error):
+            use()
+    return True

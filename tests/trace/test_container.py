@@ -1,0 +1,75 @@
+"""A damaged file gets a message that says what is wrong with it."""
+
+import struct
+import zlib
+
+import pytest
+
+import simdemu
+from simdemu.trace import container
+from simdemu.trace.trace import is_trace
+from tests.recordings import ALG3, sealed, sections_of
+
+DATA = ALG3.read_bytes()
+
+
+def refusal(data, **limits):
+    with pytest.raises(simdemu.Error) as caught:
+        simdemu.Trace(data, "a.trace", simdemu.Limits(**limits))
+    return caught.value
+
+
+def test_a_file_cut_anywhere_is_called_truncated():
+    for length in range(len(DATA)):
+        assert "truncated" in refusal(DATA[:length]).message, length
+
+
+def test_a_file_with_any_byte_changed_is_called_altered():
+    for at in range(len(DATA)):
+        changed = DATA[:at] + bytes([DATA[at] ^ 0x10]) + DATA[at + 1 :]
+        assert "altered" in refusal(changed).message, at
+
+
+@pytest.mark.parametrize(
+    "changed", [DATA + b"\n", DATA.replace(b"\n", b"\r\n"), DATA.replace(b"\r\n", b"\n")]
+)
+def test_a_file_sent_as_text_is_called_altered(changed):
+    assert "binary mode" in str(refusal(changed))
+    assert "altered" in refusal(changed).message
+
+
+def test_a_later_version_is_called_too_new():
+    message = refusal(sealed(sections_of(DATA), version=2)).message
+    assert "too new" in message
+    assert "version 2" in message
+
+
+@pytest.mark.parametrize("data", [b"N = size()\n" * 9, b"PK\x03\x04" + bytes(90), b"{}"])
+def test_another_kind_of_file_is_called_no_trace(data):
+    assert "not a simdemu trace" in refusal(data).message
+
+
+def test_a_bomb_is_refused_by_its_stated_size_before_it_is_unpacked(monkeypatch):
+    bomb = sealed([bytes(3_000_000)])
+    monkeypatch.setattr(zlib, "decompressobj", None)
+    error = refusal(bomb, unpacked=1_000_000)
+    assert error.exit_status == 3
+    assert "3,000,000 bytes" in error.message
+
+
+def test_a_bomb_that_understates_its_size_is_not_unpacked_beyond_it():
+    packed = zlib.compress(bytes(3_000_000))
+    bomb = container.seal(struct.pack("<QQ", len(packed), 100) + packed)
+    assert "does not unpack to its stated length" in refusal(bomb).message
+
+
+def test_a_file_beyond_the_limit_on_traces_is_not_read():
+    with pytest.raises(simdemu.LimitError, match="--max-trace"):
+        simdemu.open_trace(ALG3, limits=simdemu.Limits(trace=1000))
+
+
+def test_a_trace_is_known_by_its_suffix_or_its_first_bytes(tmp_path):
+    (tmp_path / "run.bin").write_bytes(DATA)
+    (tmp_path / "mine.lane").write_text("output(y=1)")
+    found = [is_trace(tmp_path / name) for name in ("run.bin", "mine.lane", "no.trace", "no")]
+    assert found == [True, False, True, False]
