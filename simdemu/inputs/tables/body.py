@@ -21,7 +21,7 @@ from simdemu.limits import Limits
 BULK_CELLS = 2000
 _SAMPLED_CELLS = 20_000
 _WHOLE = re.compile(r" *[+-]?[0-9]++ *")
-_PLAIN = re.compile(r" *[+-]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][+-]?[0-9]++)? *")
+_PLAIN = re.compile(r" *[+-]?(?:[0-9]++(?:\.[0-9]*+|,[0-9]++)?|[.,][0-9]++)(?:[eE][+-]?[0-9]++)? *")
 _HUNDREDS = re.compile(r"[^0-9.][0-9]{3}(?![0-9.])|^[0-9]{3}(?![0-9.])")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 

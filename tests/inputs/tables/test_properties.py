@@ -166,3 +166,11 @@ def test_a_long_table_cut_off_inside_a_quote_is_refused():
 def test_a_stray_quote_does_not_hide_one_left_open():
     with pytest.raises(Error, match="row 1501, column 2"):
         read("pipe 7.5\n" * 1500 + 'pipe" "2483.')
+
+
+@pytest.mark.parametrize("bulk_cells", [1, 10**9])
+def test_a_number_that_ends_in_its_comma_reads_alike_by_either_path(bulk_cells, monkeypatch):
+    monkeypatch.setattr(body, "BULK_CELLS", bulk_cells)
+    assert rows("10,;3,5\n7,5;2\n") == [[10, 3.5], [7.5, 2]]
+    with pytest.raises(Error, match="row 1, column 1"):
+        read("10,;5;2;ok;3,5\n2;x;5,5;7,5;\n", transpose=True, columns=1)
