@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,9 +23,11 @@ def check_writable(path: str | os.PathLike[str], keep: Iterable[object] = ()) ->
     target = Path(os.path.expanduser(written))
     if os.path.isdir(target) or written.endswith(("/", os.sep)):
         raise InputError(f"cannot write {written}: it is a folder", hint="Add a file name.")
-    for other in keep:
+    read = [os.fspath(each) for each in keep if isinstance(each, str | os.PathLike)]
+    # A table's own options follow its name, as in times.csv:transpose.
+    for other in read + [re.sub(r":[a-z_-]+(=|:|$).*", "", each) for each in read]:
         with suppress(OSError, ValueError):
-            if isinstance(other, str | os.PathLike) and target.samefile(os.path.expanduser(other)):
+            if target.samefile(os.path.expanduser(other)):
                 message = f"cannot write {written}: that would destroy a file that is being read"
                 raise InputError(message, hint="Choose another name.")
     if os.path.isfile(target) and not os.access(target, os.W_OK):

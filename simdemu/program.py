@@ -84,6 +84,7 @@ class Program:
         An input is a number, a list, an array, a table file or distributions in a string; one
         left out is drawn from ``seed``. Names that clash with the options go in ``values``.
         """
+        _check_type("engine=", engine, str, "text")
         engines.check_engine(engine)
         _check_type("the sizes and inputs", values, Mapping | None, "named, as in run(P=4)")
         _check_type("trace=", trace, str | os.PathLike | None, "a path")

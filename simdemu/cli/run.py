@@ -23,7 +23,8 @@ Examples:
   simdemu run alg6
   simdemu run alg3 N=7 K=20 P=8 --trace alg3.trace
   simdemu run alg4 tau=times.csv m=2,1,3 P=4
-  simdemu run alg6 K=1e6 "tau=exponential(rate=0.8),exponential(1),uniform(0,2)" """
+  simdemu run alg4 tau=shop.xlsx:sheet=Times m=shop.xlsx:sheet=Buffers
+  simdemu run alg6 K=1e6 "tau=exponential(rate=0.8),exponential(1),uniform(0,2)\""""
 
 
 @click.command("run", cls=options.Command, epilog=_EXAMPLES)

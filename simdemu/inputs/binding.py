@@ -12,17 +12,17 @@ import attrs
 from simdemu.errors import InputError, Place, suggestion
 from simdemu.inputs.cells import Bounded
 from simdemu.inputs.sizes import extents_of, settle, whole_number
-from simdemu.inputs.supply import Drawn, Listed, Supply, default_supply, interpret
+from simdemu.inputs.supply import Drawn, Listed, Supply, default_supply, interpret_all
 from simdemu.inputs.tables import TableOptions
 from simdemu.lang.compiler import Compiled
-from simdemu.lang.declarations import ROW, Input, Storage
+from simdemu.lang.declarations import LARGEST_SIZE, Input, Storage
+from simdemu.lang.formula import ROW
 from simdemu.limits import Limits
 from simdemu.machine.hazards import Watch
 from simdemu.machine.memory import RaggedRegion, Region, spell_element, spell_range
 from simdemu.machine.state import State
 
 _OPTIONS = ("seed", "engine", "trace")
-_LARGEST_INDEX = 2**60
 _BYTES_A_RAGGED_ROW = 200
 _ROWS_AT_A_TIME = 4096
 _NARROWEST_WINDOW = 64
@@ -105,11 +105,8 @@ def bind(
     values = {unicodedata.normalize("NFKC", str(name)): each for name, each in values.items()}
     check_names(compiled, values)
     seed = whole_number("the seed", seed)
-    supplied = {
-        declared.name: interpret(values[declared.name], declared.array, table, limits)
-        for declared in compiled.inputs
-        if declared.name in values
-    }
+    given = {each.array: values[each.name] for each in compiled.inputs if each.name in values}
+    supplied = interpret_all(given, table, limits)
     extents = [
         extent
         for declared in compiled.inputs
@@ -155,7 +152,7 @@ class _Budget:
 
     def ranges(self, ranges: list[range], name: str, place: Place) -> tuple[range, ...]:
         for each in ranges:
-            if abs(each.start) > _LARGEST_INDEX or abs(each.stop) > _LARGEST_INDEX:
+            if abs(each.start) > LARGEST_SIZE or abs(each.stop) > LARGEST_SIZE:
                 self.spend(8 * max(0, each.stop - each.start), name, place)
                 raise InputError(f"the indices of {name} must lie within 2**60 of 0", place)
         return tuple(ranges)
@@ -176,7 +173,7 @@ def _plan(job: Job, declared: Input, supply: Supply | None, budget: _Budget) -> 
     bounded = Bounded.at(declared, budget.ranges(ranges, name, place), job.sizes)
     job.supplies[name] = supply = supply or _default(declared) or bounded.usual()
     cells = _room(ranges)
-    if isinstance(supply, Drawn) and bounded.streams(supply) and cells < _LARGEST_INDEX:
+    if isinstance(supply, Drawn) and bounded.streams(supply) and cells < LARGEST_SIZE:
         cells = cells // len(ranges[-1]) * _NARROWEST_WINDOW
     budget.spend(8 * cells, name, place)
     return bounded

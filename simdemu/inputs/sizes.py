@@ -12,10 +12,10 @@ import attrs
 
 from simdemu.errors import InputError
 from simdemu.inputs.supply import Listed, Supply
-from simdemu.lang.declarations import Input, Size
+from simdemu.lang.declarations import LARGEST_SIZE, Input, Size
 from simdemu.lang.formula import Formula, UndefinedError
 
-_LARGEST, _ABSURD = 2**60, 10**100
+_ABSURD = 10**100
 
 
 def whole_number(name: str, value: Any) -> int:
@@ -45,7 +45,7 @@ def checked_size(size: Size, value: Any) -> int:
         raise InputError(message, size.place, hint)
     if size.maximum is not None and number > size.maximum:
         raise InputError(f"{size.name} must be at most {size.maximum}, not {number}", size.place)
-    if abs(number) > _LARGEST and size.name != "P":
+    if abs(number) > LARGEST_SIZE and size.name != "P":
         raise InputError(f"{size.name} must be at most 2**60, not {number}", size.place)
     return number
 
@@ -58,6 +58,8 @@ class Extent:
     axis: int
     length: int
     from_file: bool
+    # Whether it counts distributions, one a column.
+    drawn: bool = False
 
     @property
     def formula(self) -> Formula:
@@ -86,7 +88,8 @@ def extents_of(declared: Input, supply: Supply) -> list[Extent]:
     if not declared.ranges and lengths not in ((), (1,)):
         raise InputError(f"{declared.name} is a single number, not {lengths[0]}", declared.place)
     known = lengths[: len(declared.ranges)]
-    return [Extent(declared, axis, length, from_file) for axis, length in enumerate(known)]
+    drawn = not isinstance(supply, Listed)
+    return [Extent(declared, axis, length, from_file, drawn) for axis, length in enumerate(known)]
 
 
 def settle(
@@ -125,7 +128,7 @@ def _solve(size: Size, extent: Extent, sizes: Mapping[str, int]) -> int:
         except UndefinedError:
             return -1
 
-    most = _LARGEST if size.maximum is None else size.maximum
+    most = LARGEST_SIZE if size.maximum is None else size.maximum
     low = high = size.minimum
     while length(high) < extent.length and high < most:
         low, high = high + 1, min(most, high + 1 + (high - size.minimum))
@@ -144,6 +147,8 @@ def _solve(size: Size, extent: Extent, sizes: Mapping[str, int]) -> int:
 
 
 def _layout_hint(extent: Extent) -> str:
+    if extent.drawn:
+        return "A list has one entry a column; end it with three dots to repeat the last."
     if len(extent.declared.ranges) != 2 or not extent.from_file:
         return ""
     return "A table's columns are the first index and its rows the second; --transpose swaps them."

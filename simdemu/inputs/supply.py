@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -22,6 +22,7 @@ from simdemu.inputs.distributions import (
     parse_number,
 )
 from simdemu.inputs.tables import Table, TableOptions, looks_like_table, read_table
+from simdemu.inputs.tables.options import split_options
 from simdemu.limits import Limits
 from simdemu.machine.code import Array
 from simdemu.machine.memory import Cells
@@ -53,11 +54,38 @@ class Drawn:
 Supply = Listed | Drawn
 
 
+def interpret_all(
+    given: Mapping[Array, Any], options: TableOptions | None, limits: Limits
+) -> dict[str, Supply]:
+    """The supply of each input, by name. The table options hold for every file among them."""
+    files = {array.name: value for array, value in given.items() if _names_file(value)}
+    piped = [name for name, file in files.items() if split_options(str(file))[0] == "-"]
+    if len(piped) > 1:
+        message = f"standard input can be read only once, not for {' and '.join(piped)}"
+        raise InputError(message, hint="Put the others in files.")
+    shared = len(files) > 1 and options not in (None, TableOptions())
+    if shared and options and options.arrivals:
+        raise InputError(
+            f"--arrivals would apply to {' and '.join(files)} alike",
+            hint=f"Give it with its own file instead: NAME=FILE:arrivals={options.arrivals}",
+        )
+    supplies = {}
+    for array, value in given.items():
+        try:
+            supplies[array.name] = interpret(value, array, options, limits)
+        except InputError as error:
+            if shared and array.name in files:
+                aside = "Flags apply to every table; for one file, write NAME=FILE:columns=a,b"
+                error.hint = f"{error.hint}\n{aside}".strip()
+            raise
+    return supplies
+
+
 def interpret(value: Any, array: Array, options: TableOptions | None, limits: Limits) -> Supply:
     """Make sense of what was given for an input."""
     if isinstance(value, Listed | Drawn):
         return value
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and _names_file(value)):
+    if _names_file(value):
         options = options or TableOptions()
         value = read_table(value, options, dimensions=array.dimensions, limits=limits)
     if isinstance(value, Table):
@@ -88,7 +116,11 @@ def default_supply(text: str, array: Array) -> Drawn:
     return supply
 
 
-def _names_file(text: str) -> bool:
+def _names_file(text: Any) -> bool:
+    if not isinstance(text, str):
+        return isinstance(text, os.PathLike)
+    if re.search(r"\.[A-Za-z]+$", name := split_options(text)[0]) and os.path.isfile(name):
+        return True  # Even if it is called exp(1).csv.
     written_out = text.lstrip().startswith("[") or is_distribution(text)
     return not written_out and parse_number(text.split(",")[0]) is None and looks_like_table(text)
 

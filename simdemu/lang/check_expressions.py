@@ -114,6 +114,7 @@ class ExpressionChecker:
     def _compare(self, node: ast.Compare, place: Place) -> Expression:
         if any(type(sign) not in COMPARISONS for sign in node.ops):
             raise outside_language(self.source, node)
+        self.source.limits.check("nesting", len(node.ops), "this chain of comparisons", place)
         signs = [COMPARISONS[type(sign)] for sign in node.ops]
         return self._chain(place, signs, list(map(self.check, [node.left, *node.comparators])))
 

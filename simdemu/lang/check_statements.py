@@ -7,10 +7,9 @@ import ast
 from simdemu.errors import suggestion
 from simdemu.lang import tree
 from simdemu.lang.check_expressions import ExpressionChecker
-from simdemu.lang.flow import Flow, unreadable
+from simdemu.lang.flow import Flow, assigned_names, unreadable
 from simdemu.lang.lists import is_call
 from simdemu.lang.names import Expansion, Names
-from simdemu.lang.preamble import assigned_names
 from simdemu.lang.refusals import check_arguments, outside_language
 from simdemu.lang.tree import Block, Constant, Expression, Statement, Variable
 

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import ast
+import gc
 import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import attrs
 
@@ -60,11 +63,23 @@ class Compiled:
 
 def compile_text(text: str, file: str, limits: Limits) -> Compiled:
     source = Source(text, file, limits)
-    with source.room_to_recurse():
+    with source.room_to_recurse(), _no_collection():
         module = source.module()
         if not module.body:
             raise ProgramError(f"{file} is empty", hint="To see a program: simdemu show alg3")
         return _compile(source, module)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The trees only grow, and Python's collector would search them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _compile(source: Source, module: ast.Module) -> Compiled:

@@ -14,6 +14,8 @@ from simdemu.machine.code import Array
 
 # What a size is when neither the program, the user nor an input says.
 DEFAULT_SIZE = 8
+# Sizes and the ends of ranges keep this far inside 64 bits.
+LARGEST_SIZE = 2**60
 
 
 @attrs.frozen
@@ -59,9 +61,6 @@ class Storage:
     @property
     def name(self) -> str:
         return self.array.name
-
-
-ROW = "%row"
 
 
 @attrs.frozen

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -19,6 +20,20 @@ from simdemu.lang.tree import (
 
 # The setting of some names at one point; None for a name not yet set.
 Settings = dict[str, Variable | None]
+
+
+def assigned_names(statement: ast.stmt) -> list[str]:
+    """Every plain name that the statement or its blocks set, once for each place."""
+    names: list[str] = []
+    pending: list[ast.AST] = [statement]
+    for node in pending:
+        if isinstance(node, ast.Name):
+            names.append(node.id)
+        elif isinstance(node, ast.stmt | ast.Tuple):
+            pending += [node.target] if hasattr(node, "target") else []
+            for field in ("targets", "elts", "body", "orelse"):
+                pending += getattr(node, field, ())
+    return names
 
 
 def unreadable(name: str, why: str, hint: str) -> Variable:

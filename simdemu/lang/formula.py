@@ -32,6 +32,9 @@ Values = dict[str, Any]
 Closure = Callable[[Values], Any]
 # The key under which the limits of the run travel with the values.
 LIMITS = "%limits"
+# The key of the first index, in the range of a ragged array's row.
+ROW = "%row"
+_FEW_NAMES = 50
 LISTS = (ast.List, ast.Tuple, ast.ListComp, ast.GeneratorExp)
 
 
@@ -51,6 +54,8 @@ class Formula:
 
     def __call__(self, values: Mapping[str, Any], limits: Limits | None = None) -> Any:
         """Work it out. Without ``limits``, those that it was compiled under hold."""
+        if len(values) > _FEW_NAMES:  # Or many declarations would each copy all the others.
+            values = {name: values[name] for name in (*self.names, ROW) if name in values}
         try:
             return self._closure({**values, LIMITS: limits})
         except Trap as trap:

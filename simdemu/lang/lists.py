@@ -10,6 +10,7 @@ from typing import Any
 from simdemu.lang.formula import LIMITS, LISTS, Closure, FormulaCompiler, Scope, Values
 from simdemu.lang.functions import REDUCTIONS, NotWholeError, whole
 from simdemu.lang.refusals import check_arguments
+from simdemu.lang.source import Source
 from simdemu.machine.arithmetic import span
 from simdemu.machine.memory import Region
 
@@ -61,7 +62,9 @@ class ListCompiler(FormulaCompiler):
             return lambda values: len(items(values).ranges[0])
 
         def over_cells(values: Values) -> Any:
-            pieces = (piece.tolist() for piece in items(values).pieces() if len(piece))
+            region = items(values)
+            _afford_terms(values, region.size, scope.source, node)
+            pieces = (piece.tolist() for piece in region.pieces() if len(piece))
             return reduce(reduce(piece) for piece in pieces)
 
         return over_cells
@@ -124,7 +127,7 @@ class ListCompiler(FormulaCompiler):
             raise scope.source.error(clause.target, "a comprehension needs a plain name", hint)
         items, key = self._sequence(clause.iter, scope, self.number), self.fresh()
         inner = Scope(scope.source, {**scope.local, clause.target.id: key})
-        terms_before, place = self.expansion.terms, scope.source.place(element)
+        terms_before = self.expansion.terms
         tests = [self.number(test, inner) for test in clause.ifs]
         last = len(clauses) == 1
         with self.expansion.term(scope.source, element):
@@ -145,9 +148,7 @@ class ListCompiler(FormulaCompiler):
             results: list[Any] = []
             add = results.append if last else results.extend
             values = {**values, _AROUND: values.get(_AROUND, 1) * len(members)}
-            limits = values[LIMITS] or scope.source.limits
-            if terms * values[_AROUND] > _TERMS_ALWAYS_ALLOWED:
-                limits.check("instructions", terms * values[_AROUND], "this formula", place)
+            _afford_terms(values, terms * values[_AROUND], scope.source, element)
             for values[key] in members:
                 if not tests or all(test(values) for test in tests):
                     add(body(values))
@@ -165,6 +166,12 @@ class ListCompiler(FormulaCompiler):
             ) if index == variable:
                 return array
         return None
+
+
+def _afford_terms(values: Values, terms: int, source: Source, node: ast.expr) -> None:
+    if terms > _TERMS_ALWAYS_ALLOWED:
+        limits = values[LIMITS] or source.limits
+        limits.check("instructions", terms, "this formula", source.place(node))
 
 
 def listed_items(region: Region) -> int:

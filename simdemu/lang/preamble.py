@@ -9,14 +9,15 @@ from collections.abc import Collection
 from simdemu.errors import suggestion
 from simdemu.lang.declarations import (
     DEFAULT_SIZE,
-    ROW,
+    LARGEST_SIZE,
     Claim,
     Input,
     Requirement,
     Size,
     Storage,
 )
-from simdemu.lang.formula import Formula, Scope
+from simdemu.lang.flow import assigned_names
+from simdemu.lang.formula import ROW, Formula, Scope
 from simdemu.lang.lists import ListCompiler, is_call
 from simdemu.lang.names import Expansion, Helper, Names, TooEarlyError
 from simdemu.lang.source import Source
@@ -162,9 +163,12 @@ class Preamble:
             hint = 'Relate sizes to each other with require(K > N, "why").'
             if any(isinstance(part, ast.Name) for part in ast.walk(node)):
                 raise self.source.error(node, f"{option}= of a size must be a constant", hint)
-            numbers[option] = self.formula(self.source, node, ())({})
-            if type(numbers[option]) is not int:
+            number = self.formula(self.source, node, ())({})
+            if isinstance(number, float) or number != int(number):
                 raise self.source.error(node, f"{option}= must be a whole number", "Write 1, say.")
+            numbers[option] = int(number)
+            if abs(number) > LARGEST_SIZE:
+                raise self.source.error(node, "a size lies within 2**60 of 0", "Write less.")
         maximum = numbers.get("max")
         minimum = numbers.get("min", min(1, numbers.get("default", 1)))
         usual = max(minimum, DEFAULT_SIZE if maximum is None else min(DEFAULT_SIZE, maximum))
@@ -264,9 +268,3 @@ class Preamble:
     @property
     def output_calls(self) -> list[ast.Call]:
         return [call for _, call in self._of("output")]
-
-
-def assigned_names(node: ast.AST) -> list[str]:
-    """Every plain name that the statement sets, once for each place."""
-    names = (part for part in ast.walk(node) if isinstance(part, ast.Name))
-    return [name.id for name in names if isinstance(name.ctx, ast.Store)]
