@@ -40,7 +40,7 @@ def execute(job: Job, engine: str = "auto", progress: Progress | None = None) ->
             step_engine.run(state, progress=progress)
             return state, "step"
         if engine == "auto":
-            if not native.available():
+            if not native.suits(job.compiled.code):
                 return _without_native(job, progress), "step"
             if tried := _trial(job):
                 return tried, "step"
@@ -68,7 +68,7 @@ def _trial(job: Job) -> State | None:
 
 def _without_native(job: Job, progress: Progress | None) -> State:
     def watch(executed: int, share: float | None) -> None:
-        if executed > _LONG_RUN_INSTRUCTIONS:
+        if executed > _LONG_RUN_INSTRUCTIONS and not native.available():
             mention_native()
         if progress:
             progress(executed, share)

@@ -35,6 +35,15 @@ def test_auto_does_not_compile_a_huge_program_for_a_modest_run():
     assert simdemu.compile(text).run().engine == "step"
 
 
+@needs_native
+def test_a_program_too_long_to_compile_runs_on_the_step_engine(monkeypatch):
+    monkeypatch.setattr("simdemu.native.jit.LONGEST", 20)
+    monkeypatch.setattr(native, "LONGEST", 20)
+    assert fresh("alg3").run(K=4000).engine == "step"
+    with pytest.raises(simdemu.LimitError, match="21 instructions.*up to 20"):
+        fresh("alg3").run(engine="native")
+
+
 @pytest.fixture
 def without_native(monkeypatch):
     monkeypatch.setattr(native, "available", lambda: False)

@@ -12,11 +12,19 @@ from simdemu.machine.engine import Progress
 from simdemu.machine.memory import Indices
 from simdemu.machine.state import State
 
+# Generated code takes about 100 bytes of the host's stack for each instruction of the program.
+LONGEST = 10_000
+
 
 @functools.cache
 def available() -> bool:
     """Whether the extra ``fast`` is installed."""
     return importlib.util.find_spec("llvmlite") is not None
+
+
+def suits(code: Code) -> bool:
+    """Whether the native engine is there, and takes a program this long."""
+    return available() and len(code.instructions) <= LONGEST
 
 
 def is_compiled(code: Code) -> bool:

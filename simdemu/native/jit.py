@@ -10,13 +10,18 @@ from typing import Any
 import attrs
 import llvmlite.binding as llvm
 
+from simdemu.errors import LimitError
 from simdemu.machine.code import Code
+from simdemu.native import LONGEST
 from simdemu.native.counters import Counters
 from simdemu.native.frame import Layout
 from simdemu.native.generator import generate
 
 HostFunction = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, HostFunction)
+
+# Optimizing takes quadratic time, so a module of more lines than this goes without.
+_LONG = 16_000
 
 
 @attrs.frozen(eq=False)
@@ -42,11 +47,16 @@ def is_compiled(code: Code) -> bool:
 
 def kernel_for(code: Code, logged: frozenset[int] = frozenset()) -> Kernel:
     key = (id(code), logged)
+    if len(code.instructions) > LONGEST:
+        raise LimitError(
+            f"limit: {code.instructions[0].place.file} has {len(code.instructions):,} "
+            f"instructions, and the native engine compiles up to {LONGEST:,}",
+            hint="Run it with --engine step or --engine auto.",
+        )
     with _compiling:
         if key not in _kernels:
             context = generate(code, logged)
-            machine = _target_machine()
-            engine = llvm.create_mcjit_compiler(_optimized(str(context.module), machine), machine)
+            engine = llvm.create_mcjit_compiler(*_optimized(str(context.module)))
             engine.finalize_object()
             entry = _Entry(engine.get_function_address("run"))
             buffers = len(context.buffers)
@@ -57,11 +67,11 @@ def kernel_for(code: Code, logged: frozenset[int] = frozenset()) -> Kernel:
 
 def assembly(code: Code) -> str:
     """The host's assembly text for a program."""
-    machine = _target_machine()
-    return str(machine.emit_assembly(_optimized(str(generate(code).module), machine)))
+    module, machine = _optimized(str(generate(code).module))
+    return str(machine.emit_assembly(module))
 
 
-def _target_machine() -> Any:
+def _target_machine(level: int) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -69,10 +79,13 @@ def _target_machine() -> Any:
     except RuntimeError:  # LLVM cannot list them on every system.
         features = ""
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
+    return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=level, jit=True)
 
 
-def _optimized(text: str, machine: Any) -> Any:
+def _optimized(text: str) -> tuple[Any, Any]:
+    """The module, and the target that is to make machine code of it."""
+    optimizes = text.count("\n") <= _LONG
+    machine = _target_machine(2 if optimizes else 0)
     # No instruction carries a fast-math flag, so LLVM neither reorders nor fuses arithmetic.
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
@@ -82,5 +95,6 @@ def _optimized(text: str, machine: Any) -> Any:
     tuning.loop_vectorization = tuning.slp_vectorization = False
     tuning.loop_unrolling = tuning.loop_interleaving = False
     builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)
-    return module
+    if optimizes:
+        builder.getModulePassManager().run(module, builder)
+    return module, machine

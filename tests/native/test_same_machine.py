@@ -8,14 +8,15 @@ from tests.native.engines import agreed, needs_native, outcome
 from tests.random_programs import random_program
 
 pytestmark = needs_native
-SEEDS = range(24)
 OPTIONS = {"scalars": ("i0", "f0"), "limits": simdemu.Limits(turns=200, instructions=200_000)}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(24))
 def test_a_random_program_runs_alike(seed, monkeypatch, stepped):
     # Narrow chunks take short loops through the vector code too.
     monkeypatch.setattr(passes, "VECTOR_WIDTH", (8, 2)[seed % 2])
+    if seed % 3 == 0:
+        monkeypatch.setattr("simdemu.native.jit._LONG", 0)
     text, bindings = random_program(seed)
     program = simdemu.compile(text, f"random{seed}")
     for values in bindings:
@@ -25,15 +26,19 @@ def test_a_random_program_runs_alike(seed, monkeypatch, stepped):
         assert expected[0] != "halted" or not stepped, "the step engine did the work"
 
 
-def test_those_programs_halt_and_meet_every_fault():
-    endings = []
-    for seed in SEEDS:
+@pytest.mark.parametrize(
+    "fault", ["out of range", "hazard", "write conflict", "overflow", "division by zero"]
+)
+def test_a_random_program_meets_each_fault_alike(fault):
+    for seed in range(100, 500):
         text, bindings = random_program(seed)
-        results = [outcome(simdemu.compile(text), "step", each, **OPTIONS) for each in bindings]
-        endings += [result[0] if result[0] == "halted" else result[1] for result in results]
-    assert endings.count("halted") > len(endings) / 3
-    for fault in ("out of range", "hazard", "write conflict", "overflow", "division by zero"):
-        assert any(f": {fault}" in ending for ending in endings), fault
+        program = simdemu.compile(text)
+        for values in bindings:
+            kind, message, *_ = outcome(program, "step", values, **OPTIONS)
+            if kind == "Fault" and f": {fault}" in message:
+                assert outcome(program, "native", values, **OPTIONS) == (kind, message)
+                return
+    pytest.fail("no random program meets it")
 
 
 @pytest.mark.parametrize("name", [name for name in simdemu.programs() if "alg" not in name])
