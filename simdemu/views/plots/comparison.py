@@ -88,7 +88,8 @@ def _lines(axes: Axes, comparison: Comparison, over: str, count: str) -> None:
             label=style.plain(program, _LONGEST_LABEL),
         )
     sizes = sorted({run.sizes[over] for run in comparison.runs})
-    if _is_wide(sizes) and sizes[len(sizes) // 2] < sizes[-1] / 3:
+    # Sizes such as 1, 2, 4, 8, ... would crowd the left of a linear axis.
+    if len(sizes) > 2 and sizes[0] > 0 and 3 * sizes[len(sizes) // 2] < sizes[-1]:
         style.log_ticks(axes.xaxis, 2)
     else:
         style.whole_ticks(axes.xaxis, 8)
@@ -101,8 +102,8 @@ def _lines(axes: Axes, comparison: Comparison, over: str, count: str) -> None:
     else:
         axes.set_ylim(0, 1.07 * max([1, *numbers]))
         style.whole_ticks(axes.yaxis, 6)
-    axes.set_xlabel("lanes, P" if over == "P" else style.plain(over))
-    axes.set_ylabel(count)
+    axes.set_xlabel("P, lanes" if over == "P" else style.plain(over))
+    axes.set_ylabel(count + ", log scale" * (axes.get_yscale() == "log"))
     axes.grid(True)
 
 
