@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
@@ -48,8 +48,16 @@ def plot(
     Sizes and inputs are as for `Program.run`, and one size may be a range, such as ``"1..16"``.
     Names that clash with the options go in ``values``. ``output`` also saves the figure.
     """
+    for name, option, wanted, described in (
+        ("values", values, Mapping, "a dictionary"),
+        ("limits", limits, Limits, "a simdemu.Limits"),
+        ("progress", progress, Callable, "a function"),
+    ):
+        if option is not None and not isinstance(option, wanted):  # type: ignore[arg-type]
+            hint = f"A size or an input of that name goes in values={{'{name}': ...}}."
+            raise InputError(f"{name}= must be {described}, not {type(option).__name__}", hint=hint)
     request = Request(kind, output, zoom, array, color, count, claim, engine)
-    given = {**(values or {}), **named}
+    given = {str(name): value for name, value in (values or {}).items()} | named
     return draw(Subject(subject, given, seed, limits, table, progress), request)
 
 

@@ -95,8 +95,9 @@ class Run:
 
     @property
     def _native(self) -> bool:
+        wanted = native.suits(self.code) if self.engine == "auto" else self.engine == "native"
         # Instructions that came from a file are never made into host code.
-        return self.engine != "step" and not self.trace and native.available()
+        return wanted and not self.trace
 
     @property
     def _trial(self) -> int:

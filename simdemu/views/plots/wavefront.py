@@ -50,7 +50,9 @@ def draw(run: Run, usage: Usage, color: str, moving: bool = False) -> Wavefront:
             _write_numbers(axes, usage, shown, image, letters)
         _rule(axes, usage)
         outline = LineCollection([], color=style.RED, linewidth=3, zorder=5, gid="outline")
-        outline.set(capstyle="projecting", clip_on=False, path_effects=style.HALO, in_layout=False)
+        outline.set(capstyle="projecting", clip_on=False, in_layout=False)
+        if max(shown.shape) < _MOST_RULED:  # Round small cells, halos would hide the line.
+            outline.set(path_effects=style.HALO)
         axes.add_collection(outline, autolim=False)
         _explain(figure, usage, outline, moving)
         if (usage.times < 0).all():

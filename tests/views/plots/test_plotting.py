@@ -45,6 +45,9 @@ def test_the_plots_of_a_range_agree_with_a_run(name):
     [
         ({"kind": None}, "no kind of plot called None"),
         ({"output": 3}, "saved to a path, not to int"),
+        ({"values": [1, 2]}, "values= must be a dictionary, not list"),
+        ({"limits": 5}, "limits= must be a simdemu.Limits"),
+        ({"progress": True}, "progress= must be a function"),
         ({"zoom": 5}, "zoom must be a range of steps"),
         ({"zoom": range(1, 9, 2)}, "zoom must be a range of steps"),
         ({"kind": "steps", "claim": 4}, "given as text"),
