@@ -92,7 +92,7 @@ class Judge:
     def _run(self, program: Program, job: Job) -> Result:
         engine = self.engine
         if engine == "auto" and self._executed[program] > _INSTRUCTIONS_BEFORE_NATIVE:
-            engine = "native" if native.available() else engine
+            engine = "native" if native.suits(program.compiled.code) else engine
         result = program.run_job(job, engine, None, lambda *_: self.on_progress())
         self._executed[program] += result.counts.instructions
         self.on_progress()
