@@ -7,6 +7,7 @@ command always tries the same points. Its unit is about a nanosecond.
 from __future__ import annotations
 
 import ast
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,20 +21,21 @@ from simdemu.inputs.binding import Job
 from simdemu.inputs.foresight import check_length
 from simdemu.lang.formula import Formula
 from simdemu.machine.code import Code
+from simdemu.machine.counts import COUNT_NAMES
 from simdemu.machine.engine import Progress
 from simdemu.machine.table import OPCODES
-from simdemu.result import read_out
 
 # The effort of an instruction, and of each lane that takes part in it.
 _EFFORT = {"native": (2.0, 0.2), "step": (4000.0, 3.0)}
-_A_CELL, _A_LISTED_CELL, _A_ROW, _A_RUN = 12, 500, 3000, 100_000
+_A_CELL, _A_LISTED_CELL, _A_ROW, _A_RUN = 12, 2000, 3000, 100_000
 # What one run that nobody asked for may take.
 _BUDGET = {"native": 4e6, "step": 5e7}
 # A run is stopped when it has overspent its budget this many times.
 _SLACK = 8
-_MOST_BYTES = 2**29
+_MOST_BYTES = 2**28
 _FEW_LANES = 1024
 _LONG_LOOP = 1000
+_ALL_COUNTS = operator.attrgetter(*COUNT_NAMES)
 
 
 @attrs.frozen
@@ -68,7 +70,7 @@ class Bench:
         # Drawing the inputs takes longer than a small run, so they are kept while only P changes.
         self._reusable = not any("P" in formula.names for formula in declared)
         self._problem: tuple[int, ...] = ()
-        self._jobs: dict[Sample, Job] = {}
+        self._jobs: dict[Sample, tuple[Job, int, int]] = {}
         self._steps_show_width = _every_parallel_loop_has_a_step(compiled.code)
         self._serial = all(each.opcode != "parallel" for each in compiled.code.instructions)
         final = [each.condition for each in compiled.final_requirements]
@@ -98,50 +100,53 @@ class Bench:
 
     def _run(self, point: Point, sample: Sample, budget: float | None, width: float) -> Run:
         plan = self.plan
-        job = self._job(point, sample, budget)
-        cells = sum(region.size for region in job.inputs.values())
+        job, cells, rows = self._job(point, sample, budget)
         each, a_lane = _EFFORT[plan.engine]
         widest = 1 if self._serial else min(point["P"], max(cells, *point.values()))
         if budget is not None:
-            # A long input is streamed, so the limit on memory does not stop it.
-            if _A_CELL * cells > _SLACK * budget:
-                raise Abandoned("its inputs are too long", costly=True)
             most = int(_SLACK * budget / (each + a_lane * min(widest, width or widest))) + 1
             limits = attrs.evolve(plan.limits, instructions=min(most, plan.limits.instructions))
             job = attrs.evolve(job, limits=limits)
         elif max(point.values()) > _LONG_LOOP:
             check_length(job)
-        state, engine = engines.execute(job, plan.engine, self.progress)
-        if job.compiled.final_requirements:
-            read_out(plan.program.name, job, state, engine)
-        counts = state.counts.as_dict()
+        state = engines.execute(job, plan.engine, self.progress)[0]
+        for requirement in job.compiled.final_requirements:
+            scalars = {each.name: state.scalars[each.number] for each in job.compiled.read_out}
+            requirement.enforce({**point, **state.regions, **scalars}, plan.limits)
+        counts = dict(zip(COUNT_NAMES, _ALL_COUNTS(state.counts), strict=True))
         if self._steps_show_width and counts["steps"]:
             width = counts["work"] / counts["steps"]
         else:
             width = min(widest, max(1, cells + counts["memory"]))
-        rows = sum(map(len, job.shapes.values()))
-        rows += sum(len(x.ranges[0]) for x in job.inputs.values() if len(x.ranges) > 1)
         effort = counts["instructions"] * (each + a_lane * width) + _A_RUN + _A_ROW * rows
         effort += self._a_cell * cells + 2 * counts["memory"] + point["P"]
         return Run({**counts, **point, **job.inputs}, counts, effort, width)
 
-    def _job(self, point: Point, sample: Sample, budget: float | None) -> Job:
+    def _job(self, point: Point, sample: Sample, budget: float | None) -> tuple[Job, int, int]:
+        """The job, the cells of its inputs, and the rows that are set up one by one."""
         plan = self.plan
         problem = tuple(point.values())[:-1]
         if problem != self._problem:
             self._problem, self._jobs = problem, {}
-        job = self._jobs.get(sample)
-        if job and point["P"] <= min(_FEW_LANES, plan.limits.lanes):
-            return attrs.evolve(job, sizes=point, limits=plan.limits)
+        if sample in self._jobs and point["P"] <= min(_FEW_LANES, plan.limits.lanes):
+            job, cells, rows = self._jobs[sample]
+            return attrs.evolve(job, sizes=point, limits=plan.limits), cells, rows
         limits = plan.limits
         if budget is not None:
             affordable = min(_MOST_BYTES, int(_SLACK * budget * 8 / _A_CELL) + 2**20)
             limits = attrs.evolve(limits, memory=min(limits.memory, affordable))
         values = {**plan.inputs, **plan.filled(point, sample, limits), **point}
         job = plan.program.bind(values, sample.seed(plan.seed, point), limits)
+        cells = sum(region.size for region in job.inputs.values())
+        rows = sum(map(len, job.shapes.values()))
+        rows += sum(len(each.ranges[0]) for each in job.inputs.values() if len(each.ranges) > 1)
+        if budget is not None:
+            # A long input is streamed, so binding it did not meet the limit on memory.
+            limits.check("memory", 8 * cells, "the inputs")
+            job = job.whole()
         if self._reusable:
-            self._jobs[sample] = job
-        return job
+            self._jobs[sample] = job, cells, rows
+        return job, cells, rows
 
     def _located(self, error: Error, point: Point, sample: Sample) -> Error:
         command = self.plan.command(point, sample)

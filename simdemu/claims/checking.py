@@ -11,7 +11,7 @@ import attrs
 
 from simdemu import engines, native
 from simdemu.claims import regions
-from simdemu.claims.growth import Growth, Judge
+from simdemu.claims.growth import Judge
 from simdemu.claims.plan import Plan, Point, plan_for, spell_point
 from simdemu.claims.report import AsCount, Example, Report, Verdict
 from simdemu.claims.samples import USUAL
@@ -154,8 +154,7 @@ def _verdicts(court: Court, outcome: Outcome, meter: _Meter) -> list[Verdict]:
             tally.runs,
         )
         if claim.relation == "O":
-            assert tally.inside
-            verdict = _with_growth(court, trial, tally, verdict, judge.growth(trial, tally.inside))
+            verdict = _with_growth(court, trial, tally, verdict, judge)
         else:
             found = _smallest(court, trial, tally)
             verdict = attrs.evolve(
@@ -166,9 +165,11 @@ def _verdicts(court: Court, outcome: Outcome, meter: _Meter) -> list[Verdict]:
 
 
 def _with_growth(
-    court: Court, trial: Trial, tally: Tally, verdict: Verdict, growth: Growth
+    court: Court, trial: Trial, tally: Tally, verdict: Verdict, judge: Judge
 ) -> Verdict:
-    plan, finding = court.plan, growth.refuting or growth.loose
+    assert tally.inside
+    plan, held, growth = court.plan, judge.held, judge.growth(trial, tally.inside)
+    finding = growth.refuting or growth.loose
     ray = [_example(plan, each) for each in finding.witnesses] if finding else []
     verdict = attrs.evolve(
         verdict,
@@ -183,8 +184,8 @@ def _with_growth(
             f"{name} has no max=; declare one if its numbers are bounded."
             for name in growth.refuting.course.swelling
         ]
-        if any(len(axis) > 1 and ray[-1].sizes[n] > axis[-1] for n, axis in plan.axes.items()):
-            notes.append("An order is judged beyond the ranges given; to bound a size, use where.")
+        if any(ray[-1].sizes[name] > axis[-1] for name, axis in plan.axes.items()):
+            notes.append("An order is judged beyond the values given; to bound a size, use where.")
         repeatable = [x for x in ray if x.command and len(x.command) <= _SHORT_COMMAND] or ray
         return attrs.evolve(verdict, counterexample=repeatable[-1], notes=notes)
     as_count = AsCount(
@@ -196,7 +197,7 @@ def _with_growth(
         _example(plan, tally.largest) if tally.largest else None,
     )
     notes = [f"{name} could not grow, and counts as a constant." for name in growth.bounded]
-    notes += [f"{spell_point(plan.pinned)} stayed as given."] if plan.pinned else []
+    notes += [f"{spell_point(held)} stayed as given."] if held else []
     return attrs.evolve(verdict, as_count=as_count, notes=notes)
 
 

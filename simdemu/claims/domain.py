@@ -28,12 +28,16 @@ class _Part:
 
     condition: Formula
     gaps: tuple[Formula, ...]
+    _known: dict[tuple[int, ...], bool] = attrs.field(factory=dict, init=False)
 
     def holds(self, point: Point) -> bool:
-        try:
-            return bool(self.condition(point))
-        except Error:
-            return False
+        sizes = tuple(point[name] for name in self.condition.names)
+        if sizes not in self._known:
+            try:
+                self._known[sizes] = bool(self.condition(point))
+            except Error:
+                self._known[sizes] = False
+        return self._known[sizes]
 
 
 class Domain:

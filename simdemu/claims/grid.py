@@ -72,6 +72,9 @@ class Grid:
         for sizes in itertools.product(*axes):
             yield dict(zip(self._names, sizes, strict=True))
 
+    def is_dense(self, point: Point) -> bool:
+        return all(point[name] in axis for name, axis in self._dense.items())
+
     def large(self, row: Point, salt: int = 0) -> list[Point]:
         """Seeded larger and awkward points, moved to where a claim applies; the cheapest first."""
         if not self._large:
@@ -80,7 +83,7 @@ class Grid:
         points = {}
         for _, domain in zip(range(self._large), itertools.cycle(self._domains)):
             point = domain.nearest(self._awkward(row, draw))
-            if point and not all(point[name] in axis for name, axis in self._dense.items()):
+            if point and not self.is_dense(point):
                 points[tuple(point.values())] = point
         order = sorted(points, key=lambda sizes: (math.prod(abs(x) + 1 for x in sizes[:-1]), sizes))
         return [points[sizes] for sizes in order]

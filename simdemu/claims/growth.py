@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 import math
 from collections.abc import Callable, Iterator, Sequence
 
@@ -10,26 +9,18 @@ import attrs
 
 from simdemu.claims.bench import Abandoned, Run
 from simdemu.claims.domain import Domain
-from simdemu.claims.orders import FEWEST_POINTS, Order, climbs, exact_order, far_order
 from simdemu.claims.plan import Point
-from simdemu.claims.rays import FAR, MOST_DOUBLINGS, Ray, rays, spell_direction, starts
+from simdemu.claims.rays import MOST_DOUBLINGS, Ray, rays, spell_direction, starts
 from simdemu.claims.samples import USUAL, Sample
-from simdemu.claims.tally import Court, Trial, Witness, quotient
+from simdemu.claims.tally import Court, Trial, Witness
+from simdemu.claims.trends import FEWEST_POINTS, Trend, trend
 from simdemu.errors import Error, InputError
 
 # In budgets: what the last run of a ray may take, and what it may before a claim is rejected.
 _FIRST_LOOK, _SECOND_LOOK = 3, 60
-_FIRST_DOUBLINGS = 16
+_FIRST_DOUBLINGS, _BEYOND_FIRST = 16, 24
 # A size that is bounded above still counts as growing if it has room for this many points.
 _ROOM = 9
-
-
-class Trend(enum.Enum):
-    GROWS = enum.auto()
-    LEVEL = enum.auto()
-    FALLS = enum.auto()
-    # The ray has too few points to tell.
-    SHORT = enum.auto()
 
 
 @attrs.frozen
@@ -39,6 +30,11 @@ class Course:
     ray: Ray
     sample: Sample = USUAL
     swelling: tuple[str, ...] = ()
+
+    @property
+    def heading(self) -> tuple[object, ...]:
+        """The same for courses that differ in no more than their sample and their offsets."""
+        return *self.ray.speeds.items(), *self.swelling
 
     def sample_at(self, doublings: int) -> Sample:
         patterns = tuple((name, 2**doublings) for name in self.swelling)
@@ -52,6 +48,15 @@ class Finding:
     witnesses: list[Witness]
     # Whether the domain ends, and not our budget.
     ended: bool
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether the ray is too short to tell, or has not yet left the held sizes behind."""
+        if self.trend is Trend.SHORT:
+            return True
+        sizes, grown = self.witnesses[-1].sizes, _grown(self.witnesses)
+        held = [size for name, size in sizes.items() if name not in grown]
+        return min(map(sizes.__getitem__, grown), default=0) < 4 * max(held, default=0)
 
     @property
     def direction(self) -> str:
@@ -73,6 +78,10 @@ class Growth:
 class Judge:
     def __init__(self, court: Court, tick: Callable[[], None]) -> None:
         self.court, self.tick = court, tick
+        plan = court.plan
+        # One point says nothing of an order, so if every size is given they all grow.
+        single = len(plan.pinned) == len(plan.program.compiled.sizes)
+        self.held = {x: size for x, size in plan.pinned.items() if not single or x in plan.shaped}
         self._rays: dict[tuple[str, ...], tuple[Domain, list[Ray]]] = {}
         # For each point and sample: the budget that it had, and for each O claim a witness.
         self._runs: dict[tuple[object, ...], tuple[float, _Seen | None]] = {}
@@ -81,9 +90,8 @@ class Judge:
         """``inside`` is a point at which the claim applies."""
         key = tuple(condition.text for condition in trial.conditions)
         if key not in self._rays:
-            pinned = self.court.plan.pinned
-            domain = Domain(self.court.plan, trial.conditions, pinned)
-            origins = starts(domain, pinned) or [inside]
+            domain = Domain(self.court.plan, trial.conditions, self.held)
+            origins = starts(domain, self.held) or [inside]
             still = Ray(domain, origins[0], {}, False)
             self._rays[key] = domain, [still, *rays(domain, origins)]
         domain, its_rays = self._rays[key]
@@ -91,31 +99,14 @@ class Judge:
         problem = set(domain.movable) - {"P"}
         for room in (_ROOM, FEWEST_POINTS):
             findings = self._survey(trial, courses, room)
+            directions = len({each.course.heading for each in findings})
+            if findings and findings[-1].trend is Trend.GROWS:
+                return Growth(directions, findings[-1], None, [])
             grown = {name for each in findings for name in _grown(each.witnesses)}
-            if findings and (not problem or problem & grown or findings[-1].trend is Trend.GROWS):
-                break
-        else:
-            raise self._stuck(trial, sorted(problem - grown))
-        bounded = [name for name in domain.movable if name not in grown]
-        count = len({each.direction for each in findings})
-        if findings[-1].trend is Trend.GROWS:
-            return Growth(count, findings[-1], None, [])
-        # A bound is tight in a direction if any input there makes it so.
-        level = {
-            each.course.ray
-            for each in findings
-            if each.trend is Trend.LEVEL and not each.course.swelling
-        }
-        varied = {each.course.ray for each in findings if each.course.sample.patterns}
-        loose = (
-            each
-            for each in findings
-            if each.trend is Trend.FALLS
-            and not each.course.swelling
-            and each.course.ray not in level
-            and (not varied or each.course.ray in varied)
-        )
-        return Growth(count, None, next(loose, None), bounded)
+            if findings and (not problem or problem & grown):
+                bounded = [name for name in domain.movable if name not in grown]
+                return Growth(directions, None, _loose(findings), bounded)
+        raise self._stuck(trial, sorted(problem - grown))
 
     def _courses(self, trial: Trial, its_rays: Sequence[Ray]) -> Iterator[Course]:
         still, *moving = its_rays
@@ -133,7 +124,7 @@ class Judge:
         for course in courses:
             usual = course.sample is USUAL and not course.swelling
             finding = self._follow(trial, course, _FIRST_LOOK if usual else 1, _FIRST_DOUBLINGS)
-            needed = finding.trend is Trend.SHORT and usual and not course.ray.steep
+            needed = usual and not course.ray.steep and finding.unsettled
             if (finding.trend is Trend.GROWS or needed) and not finding.ended:
                 finding = self._follow(trial, course, _SECOND_LOOK, MOST_DOUBLINGS)
             if finding.trend is Trend.SHORT or (finding.ended and len(finding.witnesses) < room):
@@ -145,34 +136,35 @@ class Judge:
 
     def _follow(self, trial: Trial, course: Course, budgets: float, most: int) -> Finding:
         budget = budgets * self.court.bench.budget
-        doublings: list[int] = []
-        witnesses: list[Witness] = []
-        efforts, width, misses = [0.0, 0.0], 0.0, 0
+        found: dict[int, Witness] = {}
+        efforts, width, misses, tried = [0.0, 0.0], 0.0, 0, None
         for turn in range(most + 1):
             point, sample = course.ray.at(turn), course.sample_at(turn)
-            if witnesses and (point, sample) == (witnesses[-1].sizes, witnesses[-1].sample):
+            if point and (point, sample) == tried:
                 continue
-            # With many points, the next one's effort can be foreseen from the last two.
+            # Effort grows by much the same factor each time, so the next can be foreseen.
             if efforts[-2] and efforts[-1] * max(1, efforts[-1] / efforts[-2]) > budget:
                 break
+            tried = point, sample
+            # Where the sizes that are held make even the first run long, all may take longer.
+            allowed = budget if found else _SECOND_LOOK * self.court.bench.budget
             try:
-                seen = point and self._measure(point, sample, budget, 4 * width)
+                seen = self._measure(point, sample, allowed, 4 * width) if point else None
             except Abandoned as stop:
                 if stop.costly:
                     break
                 seen = None
-            witness = seen.witnesses.get(trial) if seen else None
-            misses = 0 if witness else misses + 1
             if seen:
+                budget = budget if found else max(budget, _BEYOND_FIRST * seen.effort)
                 efforts.append(seen.effort)
                 width = seen.width
-            if witness:
-                doublings.append(turn)
-                witnesses.append(witness)
-            elif misses > (2 if witnesses else _ROOM):
+            misses += 1
+            if seen and trial in seen.witnesses:
+                found[turn], misses = seen.witnesses[trial], 0
+            if misses > (2 if found else _ROOM):
                 break
-        trend = _trend(trial, course, doublings, witnesses)
-        return Finding(course, trend, witnesses, misses > 2)
+        outcome = trend(trial.claim.formula, course.ray, found)
+        return Finding(course, outcome, list(found.values()), misses > 2)
 
     def _measure(self, point: Point, sample: Sample, budget: float, width: float) -> _Seen | None:
         key = (sample, *point.values())
@@ -223,57 +215,17 @@ class _Seen:
         return cls(run.effort, run.width, witnesses)
 
 
+def _loose(findings: Sequence[Finding]) -> Finding | None:
+    """A direction in which the ratio falls for every input; the worst of them is what counts."""
+    tight = {each.course.heading for each in findings if each.trend is not Trend.FALLS}
+    varied = {each.course.heading for each in findings if each.course.sample.patterns}
+    for each in findings:
+        heading = each.course.heading
+        if not each.course.swelling and heading not in tight and (heading in varied or not varied):
+            return each
+    return None
+
+
 def _grown(witnesses: Sequence[Witness]) -> list[str]:
     middle, last = witnesses[len(witnesses) // 2].sizes, witnesses[-1].sizes
     return [name for name in last if last[name] > 1.3 * middle[name]]
-
-
-def _trend(trial: Trial, course: Course, doublings: list[int], witnesses: list[Witness]) -> Trend:
-    if len(witnesses) < FEWEST_POINTS:
-        return Trend.SHORT
-    if not any(each.claimed > 0 for each in witnesses[-3:]):
-        return Trend.GROWS if witnesses[-1].measured else Trend.LEVEL
-    # Exact orders need a point for each doubling.
-    steady = next(
-        at
-        for at in range(len(doublings))
-        if doublings[-1] - doublings[at] == len(doublings) - 1 - at
-    )
-    count = exact_order([each.measured for each in witnesses[steady:]])
-    bound = _order_of_formula(trial, course.ray, witnesses) if len(doublings) - steady > 3 else None
-    exact = bound or exact_order([each.claimed for each in witnesses[steady:]])
-    if count and exact:
-        return (
-            Trend.GROWS
-            if count.above(exact)
-            else Trend.FALLS
-            if exact.above(count)
-            else Trend.LEVEL
-        )
-    bits = [
-        math.log2(max(2, 2**at, *each.sizes.values()))
-        for at, each in zip(doublings, witnesses, strict=True)
-    ]
-    ratios = [quotient(each.measured, each.claimed) for each in witnesses]
-    if exact and exact.plain:
-        # Against the leading term alone, so that the other terms of f cannot pass for growth.
-        ratios = [
-            each.measured / (2 ** (exact.power * at) * size**exact.logs)
-            for each, at, size in zip(witnesses, doublings, bits, strict=True)
-        ]
-    if climbs(bits, ratios):
-        return Trend.GROWS
-    inverses = [1 / ratio if ratio else math.inf for ratio in ratios]
-    return Trend.FALLS if any(ratios) and climbs(bits, inverses) else Trend.LEVEL
-
-
-def _order_of_formula(trial: Trial, ray: Ray, witnesses: Sequence[Witness]) -> Order | None:
-    formula = trial.claim.formula
-    if not formula.names <= ray.start.keys():
-        return None
-    if not ray.keeps_course(witnesses[-2].sizes, witnesses[-1].sizes):
-        return None
-    try:
-        return far_order(FAR, [formula(point) for point in ray.far or ()])
-    except Error:
-        return None

@@ -13,8 +13,7 @@ import numpy as np
 from simdemu.lang.functions import Real
 
 _MOST_LOGS, _MOST_TERMS, _HIGHEST_POWER = 4, 9, 12
-_POWER_TOLERANCE, _LOG_TOLERANCE = 0.015, 0.1
-FEWEST_POINTS = 5
+_EXACTLY, _POWER_TOLERANCE, _LOG_TOLERANCE = 1e-6, 0.015, 0.1
 
 
 @attrs.frozen
@@ -26,7 +25,7 @@ class Order:
     plain: bool = True
 
     def above(self, other: Order) -> bool:
-        if abs(self.power - other.power) > _POWER_TOLERANCE:
+        if abs(self.power - other.power) > _EXACTLY:
             return self.power > other.power
         return self.logs > other.logs + _LOG_TOLERANCE
 
@@ -76,20 +75,20 @@ def far_order(doublings: Sequence[int], values: Sequence[Real]) -> Order | None:
     at = np.array(doublings, float)
     basis = np.column_stack([at, np.log2(at), np.ones(len(at))])
     fit = np.linalg.lstsq(basis, bits)[0]
-    if np.abs(basis @ fit - bits).max() > 0.01:
+    miss = np.abs(basis @ fit - bits).max()
+    if miss > 0.01:
         return None
     power = float(Fraction(fit[0]).limit_denominator(6))
-    if abs(power - fit[0]) > _POWER_TOLERANCE:
+    # A perfect fit has its power right; any other is bent a little by further logarithms.
+    if abs(power - fit[0]) > (_EXACTLY if miss < 1e-11 else _POWER_TOLERANCE):
         return Order(float(fit[0]), float(fit[1]), plain=False)
     bits -= power * at
     rest = 2 ** (bits - bits[-1])
     for logs in range(_MOST_LOGS + 1):
-        if np.abs(np.diff(rest, logs + 1)).max() < 1e-10:
-            # Differences of a smooth curve also fade; those of a polynomial end at once.
-            if (
-                np.diff(rest, logs).min() > 1e-9
-                and np.ptp(np.diff(rest, logs)) < 1e-2 * np.diff(rest, logs).min()
-            ):
+        differences = np.diff(rest, logs)
+        if np.ptp(differences) < 1e-10:
+            # The differences of any smooth curve fade; those of a polynomial end in a constant.
+            if differences.min() > max(1e-9, 100 * np.ptp(differences)):
                 return Order(power, logs)
             break
     return Order(power, float(np.polyfit(np.log2(at), bits, 1)[0]), plain=False)
@@ -99,38 +98,3 @@ def _log2(value: Real) -> float:
     if isinstance(value, float):
         return math.log2(value)
     return math.log2(value.numerator) - math.log2(value.denominator)
-
-
-def climbs(bits: Sequence[float], ratios: Sequence[float]) -> bool:
-    """Whether a ratio keeps rising at least like ``bits``, the logarithm of the size.
-
-    This judges what has no exact form. A bounded ratio may rise too, but no slower to its end than
-    ``1 - c / bits``, which is how ``n * log2(n) - c * n`` approaches ``n * log2(n)``.
-    """
-    start = max(0, min(len(ratios) // 3, len(ratios) - FEWEST_POINTS))
-    at, ratio = np.array(bits[start:]), np.array(ratios[start:])
-    if not np.isfinite(ratio).all():
-        return not np.isfinite(ratio[-3:]).any()
-    if not ratio[-1] > ratio[0] * (1 + 1e-9):
-        return False
-    ratio = ratio / ratio.max()
-    rises = np.diff(ratio)
-    if rises[-1] > 0.75 and rises[-2] >= 0 and ratio[-1] > 4 * ratio[:-1].max():
-        return True
-    slope, straight = _line(at, ratio)
-    half = len(at) // 2
-    if straight >= _line(-1 / np.maximum(at, 1), ratio)[1]:
-        return False
-    if _line(at[half - 1 :], ratio[half - 1 :])[0] < 0.7 * slope:
-        return False
-    if (rises > 0).all() and rises[-1] > 0.5 * rises.mean():
-        return True
-    error = math.sqrt(straight / (len(at) - 2) / np.sum((at - at.mean()) ** 2))
-    return slope > 6 * error and slope * (at[-1] - at[0]) > 0.15
-
-
-def _line(across: np.ndarray, up: np.ndarray) -> tuple[float, float]:
-    """The slope of the best straight line, and the sum of its squared misses."""
-    across, up = across - across.mean(), up - up.mean()
-    slope = float(across @ up / max(across @ across, 1e-300))
-    return slope, float(np.sum((up - slope * across) ** 2))

@@ -43,6 +43,8 @@ class Plan:
     program: Program
     # The values asked for; a size that is absent is ours to choose.
     axes: dict[str, Sequence[int]]
+    # The sizes that the shape of a table fixes.
+    shaped: frozenset[str]
     # The inputs that the user gave, with tables already read, and how each was written.
     inputs: dict[str, Any]
     written: dict[str, str | None]
@@ -144,6 +146,7 @@ def plan_for(
     return Plan(
         program,
         axes,
+        frozenset(shaped),
         {name: listed[name].cells if name in listed else values[name] for name in supplies},
         {name: _written(values[name]) for name in supplies},
         frozenset(name for name, each in supplies.items() if _is_random(each)),

@@ -94,6 +94,9 @@ def _directions(names: Sequence[str], choices: Sequence[int]) -> list[dict[str, 
         every |= {(1,) * len(names), (1,) * (len(names) - 1) + (0,)}
     steep = len(choices) > 2
     found = sorted(each for each in every if math.gcd(*each) == 1 and (max(each) > 1) == steep)
+    if steep and names[-1:] == ["P"]:
+        # P faster than all else meets the limit on lanes while the sizes are still tiny.
+        found = [each for each in found if each[-1] <= max(each[:-1])]
     if len(found) > _MOST_DIRECTIONS:
         needed = [x for x in found if not steep and (sum(x) == 1 or all(x[:-1]))]
         found = list({*needed, *random.Random(0).sample(found, _MOST_DIRECTIONS)})

@@ -10,6 +10,7 @@ from simdemu.claims.domain import Domain
 from simdemu.claims.plan import Point, smallness
 from simdemu.claims.sweep import Sweep
 from simdemu.claims.tally import Court, Tally, Trial, Witness
+from simdemu.errors import LimitError
 
 # The search may take this many budgets, and look at this many points.
 _ALLOWANCE, _MOST_POINTS = 400, 50_000
@@ -42,11 +43,11 @@ class _Search:
         budget, tally = _ALLOWANCE * self.court.bench.budget / 16, Tally()
         try:
             runs = self.sweep.measure(point, self.court.samples[: self._samples], budget)
-        except Abandoned:
+            self.trial.judge(point, runs, tally)
+        except (Abandoned, LimitError):
             self.allowance -= 8 * budget
             return False
         self.allowance -= sum(run.effort for run in runs.values())
-        self.trial.judge(point, runs, tally)
         self.best = tally.smallest or self.best
         return tally.smallest is not None
 

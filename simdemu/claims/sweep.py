@@ -59,7 +59,7 @@ class Sweep:
         allowance = None
         for points in (self.grid.dense(row), self.grid.large(row, salt)):
             for point in points:
-                if any(_beyond(point, each) for each in costly) or not (samples := wanted(point)):
+                if any(beyond(point, each) for each in costly) or not (samples := wanted(point)):
                     continue
                 try:
                     # A small point runs to the user's limits, so that an endless loop is reported.
@@ -107,7 +107,7 @@ class Sweep:
             return None
 
 
-def _beyond(point: Point, costly: Point) -> bool:
+def beyond(point: Point, costly: Point) -> bool:
     """Whether a point must cost as much: no size is smaller, and there are no more lanes."""
     problem = [name for name in point if name != "P"]
     if all(point[name] == costly[name] for name in problem):

@@ -14,6 +14,7 @@ from simdemu.claims.grid import Grid
 from simdemu.claims.plan import Plan, Point, smallness
 from simdemu.claims.samples import Sample
 from simdemu.claims.sweep import Omission, Runs, Sweep
+from simdemu.errors import LimitError
 from simdemu.lang.declarations import Claim
 from simdemu.lang.formula import Formula, UndefinedError
 from simdemu.lang.functions import Real
@@ -139,7 +140,7 @@ class Trial:
                 continue
             applies, measured = True, run.counts[count]
             tally.runs += 1
-            if not wrong and not agrees(relation, measured, claimed):
+            if not wrong and measured != claimed and not agrees(relation, measured, claimed):
                 wrong = Witness(point, sample, measured, claimed)
             if relation == "O" and claimed > 0 and quotient(measured, claimed) > tally.ratio:
                 tally.offer_largest(Witness(point, sample, measured, claimed))
@@ -189,7 +190,11 @@ class Court:
 
         def wanted(point: Point) -> Sequence[Sample]:
             known: dict[int, bool] = {}
-            covered[:] = [case for case in cases if case[0].covers(point, known)]
+            try:
+                covered[:] = [case for case in cases if case[0].covers(point, known)]
+            except LimitError as error:
+                self.excuse(point, error)
+                return ()
             if any(trial.inputs for trial, _ in covered):
                 return self.samples
             return self.samples[: bool(covered)]
@@ -197,8 +202,16 @@ class Court:
         for point, runs in sweep.walk(rows, wanted):
             facts = regions.signature(list(point.values()))
             for trial, tally in covered:
-                trial.judge(point, runs, tally, facts)
+                try:
+                    trial.judge(point, runs, tally, facts)
+                except LimitError as error:
+                    self.excuse(point, error)
         return Outcome(tallies, sweep.omitted, sweep.first_omission)
+
+    def excuse(self, point: Point, error: LimitError) -> None:
+        """At a large point of our choosing, a formula such as 2**n may outgrow a limit."""
+        if self.grid.is_dense(point):
+            raise error
 
 
 def hear(plan: Plan, rows: range) -> Outcome:

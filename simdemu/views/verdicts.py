@@ -15,6 +15,8 @@ from simdemu.errors import printable
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from simdemu.claims.deriving import Derivation
+
 _INDENT = " " * 7
 _ROWS_OF_A_RAY = 4
 
@@ -181,3 +183,22 @@ def markdown(report: Report) -> str:
         rows.append([_prose(verdict.program), claim, word, f"{verdict.points:,}", evidence])
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     return "\n\n".join([table, _summary(report), *map(_prose, report.notes)])
+
+
+def derivation_text(found: Derivation) -> str:
+    where = f" where {found.where}" if found.where else ""
+    points = _counted(found.points, "point")
+    if found.formula is None:
+        lines = [
+            f"Found no exact formula for the {found.count} of {found.program}{where}, on {points}.",
+            "It may have one in a part of the sizes: try --where, as with a bound on P.",
+        ]
+    else:
+        lines = [f"{found.count} == {found.formula}", *([where.strip()] if where else []), ""]
+        lines.append(f"LaTeX: {found.latex}")
+        lines.append(
+            f"Exact at all {points} tried. The fit never saw {found.unseen:,} of them, "
+            f"and {found.larger:,} of those are larger than any that it saw."
+        )
+        lines.append("A grid is evidence, not proof.")
+    return "\n".join(map(_one_line, lines))

@@ -1,0 +1,70 @@
+"""``simdemu derive``."""
+
+from __future__ import annotations
+
+import click
+
+from simdemu.claims.deriving import derive
+from simdemu.cli import options
+from simdemu.cli.check import one_condition, where_option
+from simdemu.cli.output import print_json, progress_bar, tell
+from simdemu.inputs.tables import TableOptions
+from simdemu.limits import Limits
+from simdemu.views.verdicts import derivation_text
+
+_EXAMPLES = """\b
+Examples:
+  simdemu derive alg3 steps --where "K > N"
+  simdemu derive scan_hillis_steele work
+  simdemu derive alg4 memory --json
+
+\b
+Exit status: 0 a formula was found; 1 none was; 2 bad input or a bad program;
+3 a limit was reached."""
+
+
+@click.command("derive", cls=options.Command, epilog=_EXAMPLES)
+@click.argument("program")
+@click.argument("count")
+@click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
+@where_option
+@options.seed_option
+@options.engine_option
+@options.json_option
+@options.table_options
+@options.limit_options
+def command(
+    program: str,
+    count: str,
+    values: tuple[str, ...],
+    where: tuple[str, ...],
+    seed: int,
+    engine: str,
+    as_json: bool,
+    table: TableOptions,
+    limits: Limits,
+) -> int:
+    """Find the exact formula of a COUNT of PROGRAM, from measured counts alone.
+
+    COUNT is steps, work, memory, index, moves, control, instructions, hops or farthest.
+    NAME=VALUE holds a size or an input fixed.
+    """
+    with progress_bar("derive", "points") as progress:
+        found = derive(
+            program,
+            count,
+            options.bindings(values),
+            where=one_condition(where),
+            seed=seed,
+            engine=engine,
+            limits=limits,
+            table=table,
+            progress=progress,
+        )
+    for note in found.notes:
+        tell(note)
+    if as_json:
+        print_json(found.as_dict())
+    else:
+        click.echo(derivation_text(found))
+    return 0 if found else 1
