@@ -1,14 +1,13 @@
 """Measure a trace of a million instructions, and the replay page at 50,000 and 64 lanes.
 
-Run as ``python benchmarks/traces.py``. Times of the trace are CPU times. The page is timed by the
-clock, in the Chromium on PATH, and is left out where there is none.
+Run as ``python benchmarks/traces.py``. Times are CPU times; frames are counted by the clock.
+The page is measured in the Chromium on PATH, and is left out where there is none.
 """
 
 from __future__ import annotations
 
 import random
 import shutil
-import statistics
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,26 +17,21 @@ from typing import Any
 import simdemu
 from simdemu.views.terminal.commands import Replay
 
-# Each takes just over a million instructions at P=8.
+# Each takes about a million instructions at P=8.
 MILLIONS = {
     "alg3": {"N": 7, "K": 55_600},
-    "alg7": {"N": 7, "K": 8_300},
-    "collatz": {"n": 6_700},
+    "alg7": {"N": 7, "K": 8_930},
+    "collatz": {"n": 7_100},
+    # The hard case: a million random inputs, each copied, and as many fresh sums.
+    "reduce": {"n": 1_000_000, "x": "normal(0, 1)"},
 }
 JUMPS = 40
 
-# The time for the page to show a position, with the layout that the browser must do for it.
-_TIME_JUMPS = """async (positions) => {
-  const times = [];
-  for (const position of positions) {
+_JUMP = """async (positions) => {
+  for (const value of positions) {
+    Object.assign(scrubber, { value }).dispatchEvent(new Event("input"));
     await new Promise(requestAnimationFrame);
-    const began = performance.now();
-    scrubber.value = position;
-    scrubber.dispatchEvent(new Event("input"));
-    document.body.getBoundingClientRect();
-    times.push(performance.now() - began);
   }
-  return times;
 }"""
 _COUNT_FRAMES = """async () => {
   Object.assign(scrubber, { value: 25000 }).dispatchEvent(new Event("input"));
@@ -58,10 +52,10 @@ def seconds(action: Callable[..., object], *arguments: Any, **named: Any) -> flo
 
 
 def show(what: str, figure: float, unit: str, target: str = "") -> None:
-    print(f"  {what:34}{figure:9.2f} {unit:8}{target}".rstrip(), flush=True)
+    print(f"  {what:38}{figure:9.2f} {unit:8}{target}".rstrip(), flush=True)
 
 
-def measure_trace(name: str, sizes: dict[str, int], path: Path) -> None:
+def measure_trace(name: str, sizes: dict[str, Any], path: Path) -> None:
     recording = seconds(simdemu.load(name).run, sizes, P=8, trace=path)
     opening = seconds(simdemu.open_trace, path)
     trace = simdemu.open_trace(path)
@@ -103,12 +97,18 @@ def measure_page(path: Path, page: Path) -> None:
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=browser)
         tab = chromium.new_page(viewport={"width": 1920, "height": 1080})
-        began = time.monotonic()
+        meter = tab.context.new_cdp_session(tab)
+        meter.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def spent() -> float:
+            metrics = meter.send("Performance.getMetrics")["metrics"]
+            return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
         tab.goto(page.as_uri())
         tab.wait_for_selector("body.ready")
-        show("load", time.monotonic() - began, "s")
-        times = tab.evaluate(_TIME_JUMPS, random.Random(0).sample(range(trace.length), 100))
-        show("median jump", statistics.median(times), "ms", "within a frame, 16.7")
+        show("load", loaded := spent(), "s")
+        tab.evaluate(_JUMP, random.Random(0).sample(range(trace.length), JUMPS))
+        show("mean jump, with its display", 1000 * (spent() - loaded) / JUMPS, "ms")
         show("playing 1,000 instructions a second", tab.evaluate(_COUNT_FRAMES), "frames/s")
 
 

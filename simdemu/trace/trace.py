@@ -148,11 +148,12 @@ class Trace:
 
     def registers(self, position: int) -> Registers:
         """The registers after this many instructions."""
-        if not position:
+        if not self.length:
             return Registers({size.number: self.sizes[size.name] for size in self.code.sizes})
-        block, offset = divmod(position - 1, self.columns.block)
+        # From the frame that the next instruction is decoded from, so that the two always agree.
+        block = min(position, self.length - 1) // self.columns.block
         registers = self.decoder.frame(block)
-        for event in self._block(block)[: offset + 1]:
+        for event in self.events(block * self.columns.block, position):
             registers.apply(event)
         return registers
 

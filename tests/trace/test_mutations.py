@@ -79,3 +79,16 @@ def test_an_array_of_countless_empty_rows_is_not_listed():
     text = "e = array(range(10**12), range(0))\noutput(y=1)"
     with pytest.raises(simdemu.LimitError, match="--max-memory"):
         simdemu.Trace(recorded_bytes(text), "a.trace").state()
+
+
+def test_why_follows_an_operand_that_only_a_forged_frame_holds():
+    """Found by fuzzing: the frame at the start had a register that the sizes did not."""
+
+    def drop_size(description, _):
+        del description["sizes"][0], description["code"]["sizes"][0]
+
+    data = forged(recorded_bytes("n = size(default=3)\ny = n + 1\noutput(y=y)"), drop_size)
+    trace = simdemu.Trace(data, "a.trace")
+    (operand,) = trace.why("y")["operands"]
+    assert trace.why(operand["name"], operand["at"])["value"] == 3
+    assert exercise(data)

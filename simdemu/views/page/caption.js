@@ -24,8 +24,12 @@ class CaptionView {
     }
     const aside = make("div", "aside", "Click a cell to ask why it holds its value.");
     if (position === length) {
-      return { kind: "end", first: [outputs.join(";  ") || "The run has ended."], aside,
-        second: outputs.length ? "The run has ended, with these outputs." : "" };
+      return {
+        kind: "end",
+        first: [outputs.join(";  ") || "The run has ended."],
+        aside,
+        second: outputs.length ? "The run has ended, with these outputs." : "",
+      };
     }
     if (!event) {
       const second = "→ executes an instruction, ↓ a step, Page Down an iteration. Space plays.";
@@ -41,7 +45,8 @@ class CaptionView {
   #detail(event) {
     const { instruction, lanes, results } = event;
     const parts = [];
-    if (event.inLanes) parts.push(`${grouped(lanes.length)} of ${counted(this.recording.lanes, "lane")}`);
+    if (event.inLanes)
+      parts.push(`${grouped(lanes.length)} of ${counted(this.recording.lanes, "lane")}`);
     else parts.push("control unit");
     if (instruction.travels) parts.push(counted(event.hops, "hop"));
     if (instruction.formula) {

@@ -14,10 +14,13 @@ function tokenize(lines) {
   const tokenized = [[]];
   let done = 0;
   const add = (stop, className) => {
-    source.slice(done, stop).split("\n").forEach((text, at) => {
-      if (at) tokenized.push([]);
-      if (text) tokenized.at(-1).push({ text, className });
-    });
+    source
+      .slice(done, stop)
+      .split("\n")
+      .forEach((text, at) => {
+        if (at) tokenized.push([]);
+        if (text) tokenized.at(-1).push({ text, className });
+      });
     done = stop;
   };
   for (const found of source.matchAll(TOKENS)) {
@@ -43,7 +46,11 @@ class CodeView {
     this.lines.forEach((_, at) => this.#write(at + 1));
     this.ofLine = new Map();
     this.rows = recording.instructions.map(({ opcode, text, cost, line, meaning }, address) => {
-      const parts = [make("span", "", address), make("span", "opcode", opcode), make("span", "", text)];
+      const parts = [
+        make("span", "", address),
+        make("span", "opcode", opcode),
+        make("span", "", text),
+      ];
       const row = byId("instructions").appendChild(make("li", `runs ${cost}`, ...parts));
       row.title = `${meaning} (counts as ${cost})`;
       row.onclick = ({ shiftKey }) => player.seek((at) => at === address, shiftKey ? -1 : 1);
@@ -96,12 +103,16 @@ class CodeView {
       this.#mark(this.rows[address], "current");
       this.#mark(this.lines[instruction.line - 1], "current");
     }
-    this.wanted = [this.lines[(failed && place ? place[0] : instruction?.line) - 1], this.rows[address]];
+    this.wanted = [
+      this.lines[(failed && place ? place[0] : instruction?.line) - 1],
+      this.rows[address],
+    ];
   }
 
   // Apart from `show`, since it makes the browser lay out the page.
   scroll() {
-    for (const element of this.wanted) if (element) reveal(element.parentNode, element, 1.4 * rem());
+    for (const element of this.wanted)
+      if (element) reveal(element.parentNode, element, 1.4 * rem());
   }
 
   #mark(element, className) {

@@ -1,6 +1,10 @@
 // The live counts at the top, and the three steppers that say where the run stands.
 
-const UNIT_KEYS = { iteration: ["Page Up", "Page Down"], step: ["↑", "↓"], instruction: ["←", "→"] };
+const UNIT_KEYS = {
+  iteration: ["Page Up", "Page Down"],
+  step: ["↑", "↓"],
+  instruction: ["←", "→"],
+};
 
 class CountsView {
   static MAIN = ["steps", "work", "utilization"];
@@ -20,7 +24,10 @@ class CountsView {
     const { steps, iterations } = recording.totals;
     const totals = { iteration: iterations, step: steps, instruction: recording.length };
     for (const [unit, total] of Object.entries(totals)) {
-      const arrows = ["M10.5 2 12 3.5 7.5 8l4.5 4.5-1.5 1.5-6-6z", "M5.5 2 4 3.5 8.5 8 4 12.5 5.5 14l6-6z"];
+      const arrows = [
+        "M10.5 2 12 3.5 7.5 8l4.5 4.5-1.5 1.5-6-6z",
+        "M5.5 2 4 3.5 8.5 8 4 12.5 5.5 14l6-6z",
+      ];
       const [back, forward] = ["back", "forward"].map((way, at) => {
         const button = make("button", "", icon(arrows[at]));
         button.id = `${way}-${unit}`;
@@ -37,7 +44,9 @@ class CountsView {
 
   #spelled(position) {
     const counts = this.recording.countsAt(position);
-    const spelled = Object.fromEntries(Object.entries(counts).map(([name, n]) => [name, grouped(n)]));
+    const spelled = Object.fromEntries(
+      Object.entries(counts).map(([name, n]) => [name, grouped(n)]),
+    );
     const share = counts.work / (counts.steps * this.recording.lanes);
     return { ...spelled, utilization: counts.steps ? `${Math.round(100 * share)}%` : "–" };
   }

@@ -22,9 +22,9 @@ from simdemu.views.page.data import Tape, describe
 # In the order in which they build on each other.
 _SCRIPTS = (
     *("tools", "arrays", "recording", "why", "sheet", "code", "ring", "registers", "memory"),
-    *("wavefront", "scrubber", "caption", "counts", "player", "main"),
+    *("uses", "wavefront", "scrubber", "caption", "counts", "player", "main"),
 )
-_STYLES = ("page", "panels")
+_STYLES = ("theme", "page", "code", "machine", "controls", "narrow")
 # The most that a page takes unasked: instructions, and instructions times the lanes they ran on.
 _PAGE = 200_000, 8_000_000
 _NOTEBOOK = 20_000, 500_000

@@ -12,7 +12,7 @@ function connectButtons(recording, player) {
     player.arrange();
   };
   const zoom = (factor) => {
-    root.style.setProperty("--zoom", clamp(Number(colour("zoom")) * factor, 0.6, 2));
+    root.style.setProperty("--zoom", clamp(Number(styled("zoom")) * factor, 0.6, 2));
     player.arrange();
   };
   prefersDark.onchange = () => recolour(prefersDark.matches);
@@ -89,7 +89,9 @@ async function main() {
   byId("summary").textContent = (part ? range : "") + recording.summary;
   const [player, widths] = [new Player(recording), recording.widths()];
   const kinds = [CountsView, CodeView, RingView, RegisterView, MemoryView, WavefrontView];
-  player.views = [...kinds, ScrubberView, CaptionView].map((View) => new View(recording, player, widths));
+  player.views = [...kinds, ScrubberView, CaptionView].map(
+    (View) => new View(recording, player, widths),
+  );
   connectButtons(recording, player);
   connectKeys(recording, player);
   player.arrange();

@@ -27,7 +27,7 @@ class MemoryView {
     }
     const { addresses } = recording.columns;
     const arrayNumbers = addresses.map((address) => recording.instructions[address].array ?? -1);
-    this.accessesTo = entriesByKey(arrayNumbers, recording.arrays.length);
+    this.lastAccess = latestByKey(arrayNumbers, recording.arrays.length);
     if (!arrays.length) byId("arrays").append("This program has no arrays.");
   }
 
@@ -47,7 +47,7 @@ class MemoryView {
     const fitsWhole = shares.reduce((sum, { wanted }) => sum + wanted + 0.15, 0) <= height;
     const spent = ({ lines, wanted }) => lines + (lines < wanted && !fitsWhole ? 0.55 : 0.15);
     let spare = height - shares.reduce((sum, share) => sum + spent(share), 0);
-    for (let given = true; given; ) {
+    for (let given = true; given;) {
       given = false;
       for (const share of shares) {
         const { rows } = share.sheet.layout;
@@ -81,16 +81,21 @@ class MemoryView {
         });
       };
       const focus = asked?.array === array ? [asked.cell] : this.#lastTouched(array, position);
-      sheet.show(contentOf, focus.map((cell) => recording.placeOf(array, cell)));
+      sheet.show(
+        contentOf,
+        focus.map((cell) => recording.placeOf(array, cell)),
+      );
     }
     this.wanted = this.sheets.get(asked?.array ?? event?.array)?.element;
   }
 
   #lastTouched(array, position) {
     const { recording } = this;
-    const accesses = this.accessesTo(recording.arrays.indexOf(array));
-    const at = accesses[Math.max(0, countUpTo(accesses, position - recording.before - 1) - 1)];
-    return at === undefined ? [] : [...recording.event(recording.before + at + 1).cells];
+    const at = this.lastAccess(recording.arrays.indexOf(array), position - recording.before - 1);
+    if (at !== undefined) return [...recording.event(recording.before + at + 1).cells];
+    // Before its first use, show where the cells that the page holds begin.
+    const cell = countUpTo(recording.columns.cells, array.firstCell - 1);
+    return recording.columns.cells[cell] < array.firstCell + array.size ? [cell] : [];
   }
 
   scroll() {

@@ -27,11 +27,16 @@ async function loadRecording() {
 class Accesses {
   constructor(cells, starts, cellCount, before) {
     Object.assign(this, { cells, starts, before });
-    this.ofCell = entriesByKey(cells, cellCount);
+    this.latest = latestByKey(cells, cellCount);
     this.numbers = new Float64Array(cells.length);
     for (let at = 1; at < starts.length; at++) {
       this.numbers.fill(before + at, starts[at - 1], starts[at]);
     }
+  }
+
+  // The latest entry for a cell that has happened.
+  last(cell, position) {
+    return this.latest(cell, this.starts[position - this.before] - 1);
   }
 
   // How many of these entries have happened.
@@ -54,7 +59,7 @@ class Recording {
     const targets = columns.addresses.map((address, at) =>
       gives(at) ? (this.instructions[address].target ?? -1) : -1,
     );
-    this.settings = entriesByKey(targets, this.registers.length);
+    this.lastSetting = latestByKey(targets, this.registers.length);
     this.regroupings = [];
     columns.addresses.forEach((address, at) => {
       if (this.instructions[address].regroups) this.regroupings.push(at);
@@ -124,8 +129,7 @@ class Recording {
 
   // What a cell holds, and the instruction and rank that wrote it, if the page has that.
   inCell(array, cell, position) {
-    const entries = this.stores.ofCell(cell);
-    const entry = entries[this.stores.done(entries, position) - 1];
+    const entry = this.stores.last(cell, position);
     if (entry === undefined) return { value: wordsOf(this.columns.contents, array)[cell] };
     const number = this.stores.numbers[entry];
     const at = number - this.before - 1;
@@ -141,11 +145,13 @@ class Recording {
     const seats = register.vector ? this.group(position).seats : [null];
     const regrouped = countUpTo(this.regroupings, position - this.before - 1);
     const since = register.vector && regrouped ? this.regroupings[regrouped - 1] : -1;
-    const settings = this.settings(register.number);
     const held = new Map();
-    let left = countUpTo(settings, position - this.before - 1);
-    for (; left && settings[left - 1] >= since && held.size < seats.length; left--) {
-      const at = settings[left - 1];
+    let at = this.lastSetting(register.number, position - this.before - 1);
+    for (
+      ;
+      at >= since && held.size < seats.length;
+      at = this.lastSetting(register.number, at - 1)
+    ) {
       const number = this.before + at + 1;
       (register.vector ? this.group(number).enabled : seats).forEach((lane, rank) => {
         if (!held.has(lane)) held.set(lane, { value: words[resultsAt[at] + rank], number, rank });

@@ -29,7 +29,10 @@ class RegisterView {
       columns: recording.lanes,
       rows: labels.length,
       characters: Math.max(widest(this.vectors.flat()), String(recording.lanes - 1).length),
-      labelCharacters: Math.min(14, labels.reduce((most, { length }) => Math.max(most, length), 0)),
+      labelCharacters: Math.min(
+        14,
+        labels.reduce((most, { length }) => Math.max(most, length), 0),
+      ),
       columnLabel: String,
       rowLabel: (row) => (row ? (this.rows[row - 1]?.register.name ?? "") : labels[0]),
       rowClass: "register",
@@ -40,7 +43,9 @@ class RegisterView {
 
   arrange() {
     const [box, scalars] = [byId("registers"), byId("scalars")];
-    const lines = Math.floor((box.clientHeight - scalars.offsetHeight - 1.3 * rem()) / (1.5 * rem()));
+    const lines = Math.floor(
+      (box.clientHeight - scalars.offsetHeight - 1.3 * rem()) / (1.5 * rem()),
+    );
     this.sheet.arrange(scalars.clientWidth, Math.max(4, lines));
   }
 
@@ -48,8 +53,7 @@ class RegisterView {
   #latest(registers, position) {
     const { recording } = this;
     const setAt = (register) => {
-      const settings = recording.settings(register.number);
-      const last = settings[countUpTo(settings, position - recording.before - 1) - 1];
+      const last = recording.lastSetting(register.number, position - recording.before - 1);
       return last ?? (register.newest ? -1 : -2);
     };
     const register = registers.reduce((best, each) => (setAt(each) > setAt(best) ? each : best));
@@ -87,6 +91,9 @@ class RegisterView {
     const moves = event?.inLanes || group.seats.length > 1;
     const lanes = asked?.register?.vector ? [asked.lane] : moves ? [...enabled] : [];
     this.sheet.rewindRows();
-    this.sheet.show(contentOf, lanes.map((column) => ({ column, row })));
+    this.sheet.show(
+      contentOf,
+      lanes.map((column) => ({ column, row })),
+    );
   }
 }

@@ -68,7 +68,7 @@ class RingView {
     // Dots this close leave no room for a curve, so the arrow runs straight along beside them.
     const beside = reach < 1 / 20;
     const rim = beside ? this.radius - this.size - 5 : this.radius;
-    const sag = this.count <= 6 ? 0.1 : -0.24;
+    const sag = this.count === 2 ? 1.05 : this.count <= 6 ? 0.1 : -0.24;
     const depth = beside ? 1 : Math.max(0.12, 0.96 * Math.cos(Math.PI * reach) - 0.3 * reach + sag);
     const bend = this.#point(from + turn / 2, rim * depth);
     const [tail, tip] = [from, to].map((dot) => {

@@ -21,7 +21,7 @@ class ScrubberView {
     const rows = Math.min(recording.lanes, height);
     const image = new ImageData(width, height);
     const shares = this.#shares(width, rows);
-    const [blue, parted] = [channels(colour("blue")), height / rows >= 4];
+    const [blue, parted] = [channels(styled("blue")), height / rows >= 4];
     for (let y = 0; y < height; y++) {
       const row = Math.floor((y * rows) / height);
       if (parted && Math.floor(((y + 1) * rows) / height) !== row) continue;

@@ -14,7 +14,10 @@ class Sheet {
   constructor(layout, ask) {
     this.layout = layout;
     this.element = make("div", "sheet", this.#cells, this.#down, this.#across);
-    for (const [slider, axis] of [[this.#across, "column"], [this.#down, "row"]]) {
+    for (const [slider, axis] of [
+      [this.#across, "column"],
+      [this.#down, "row"],
+    ]) {
       Object.assign(slider, { type: "range", ariaLabel: `${layout.name}: first ${axis}` });
       slider.oninput = () => this.#slide(axis, slider.valueAsNumber);
     }
@@ -50,8 +53,7 @@ class Sheet {
     this.#shown = { columns, rows, bands };
     const widest = Math.max(layout.characters, 6) + 2;
     const column = `minmax(${layout.characters + 1}ch, ${widest}ch)`;
-    this.#cells.style.gridTemplateColumns =
-      `${layout.labelCharacters + 1}ch repeat(${columns}, ${column})`;
+    this.#cells.style.gridTemplateColumns = `${layout.labelCharacters + 1}ch repeat(${columns}, ${column})`;
     const count = bands * (rows + 1) * (columns + 1);
     this.#cells.replaceChildren(...Array.from({ length: count }, () => make("button")));
     this.#across.max = Math.max(0, layout.columns - columns * bands);
@@ -69,7 +71,6 @@ class Sheet {
       const all = focus.map((place) => place[axis]).filter((at) => at !== undefined);
       if (!all.length) continue;
       let [low, high] = bounds(all);
-      if (high - low >= sizes[axis] && axis === "row") low = high = all[0];
       if (high - low >= sizes[axis]) high = low + sizes[axis] - 1;
       const count = this.layout[`${axis}s`];
       this.#start[axis] = follow(this.#start[axis], sizes[axis], count, low, high);
@@ -118,7 +119,8 @@ class Sheet {
 
   #content(band, column, row) {
     const { layout } = this;
-    if (column === null && row === null) return { text: band ? "" : layout.name, className: "name" };
+    if (column === null && row === null)
+      return { text: band ? "" : layout.name, className: "name" };
     if (column === null) return { text: layout.rowLabel(row), className: layout.rowClass };
     if (column >= layout.columns) return null;
     if (row === null) return { text: layout.columnLabel(column), className: "label" };

@@ -3,8 +3,8 @@
 const byId = (id) => document.getElementById(id);
 const clamp = (number, lowest, highest) => Math.max(lowest, Math.min(number, highest));
 const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
-const grouped = (count) => count.toLocaleString("en-US");
+const styled = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const grouped = new Intl.NumberFormat("en-US").format;
 const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 // Strings among the children become text nodes, so nothing is ever read as markup.
@@ -51,8 +51,7 @@ function penOf(canvas) {
 }
 
 // How many of the ascending numbers are at most `limit`.
-function countUpTo(numbers, limit) {
-  let [low, high] = [0, numbers.length];
+function countUpTo(numbers, limit, low = 0, high = numbers.length) {
   while (low < high) {
     const middle = (low + high) >> 1;
     if (numbers[middle] <= limit) low = middle + 1;
@@ -61,8 +60,9 @@ function countUpTo(numbers, limit) {
   return low;
 }
 
-// From a key for each entry, to a function that gives a key's entries, ascending. -1 is no key.
-function entriesByKey(keys, keyCount) {
+// From a key for each entry, to a function that gives a key's latest entry up to a limit, or
+// undefined. -1 is no key.
+function latestByKey(keys, keyCount) {
   const starts = new Int32Array(keyCount + 1);
   for (const key of keys) if (key >= 0) starts[key + 1]++;
   for (let key = 0; key < keyCount; key++) starts[key + 1] += starts[key];
@@ -70,7 +70,10 @@ function entriesByKey(keys, keyCount) {
   keys.forEach((key, entry) => {
     if (key >= 0) entries[filled[key]++] = entry;
   });
-  return (key) => entries.subarray(starts[key], starts[key + 1]);
+  return (key, limit) => {
+    const count = countUpTo(entries, limit, starts[key], starts[key + 1]);
+    return count > starts[key] ? entries[count - 1] : undefined;
+  };
 }
 
 // Where a window of `size` should begin to show `low` to `high`, if it now begins at `start`.
@@ -125,4 +128,17 @@ class Widest {
     this.#seen.add(kind);
     this.characters = Math.max(this.characters, spellShort(number).length);
   }
+}
+
+// Colours, written as #rrggbb.
+const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.trim().slice(at, at + 2), 16));
+
+function mixed(from, to, share) {
+  const parts = channels(from).map((level, at) => level + share * (channels(to)[at] - level));
+  return `#${parts.map((level) => Math.round(level).toString(16).padStart(2, "0")).join("")}`;
+}
+
+function isLight(hex) {
+  const [red, green, blue] = channels(hex);
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 122;
 }

@@ -1,89 +1,18 @@
-// When each cell of an array is used. Its first index runs down.
-
-// A true table has its second index across. Any other array is overwritten in place, so it is
-// unrolled: across run the first use of each row, the second, and so on.
-class UseGrid {
-  // A second index this short is taken for the generations of a buffer.
-  static GENERATIONS = 4;
-
-  constructor(recording, array) {
-    const number = recording.arrays.indexOf(array);
-    const uses = recording.instructions.filter((instruction) => instruction.array === number);
-    const written = uses.some((instruction) => instruction.access === "write");
-    const buffer = written && (array.ragged || array.rows <= UseGrid.GENERATIONS);
-    Object.assign(this, { recording, array, written, used: uses.length > 0 && array.size > 0 });
-    this.table = array.dimensions > 1 && !buffer;
-    this.accesses = written ? recording.stores : recording.reads;
-    this.rows = array.columns;
-  }
-
-  // The entries of `accesses` for each row, and how many columns there are. Worked out on demand.
-  prepare() {
-    if (this.byRow) return;
-    const { array, accesses, recording } = this;
-    [this.byRow, this.entries, this.columns] = [new Map(), [], this.table ? array.rows : 1];
-    accesses.cells.forEach((cell, entry) => {
-      const address = recording.columns.cells[cell] - array.firstCell;
-      if (address < 0 || address >= array.size) return;
-      this.entries.push(entry);
-      if (this.table) return;
-      const { column: row } = recording.placeOf(array, cell);
-      if (!this.byRow.has(row)) this.byRow.set(row, []);
-      this.columns = Math.max(this.columns, this.byRow.get(row).push(entry));
-    });
-  }
-
-  // The cell drawn here, and the instruction that used it last: 0 if none has yet.
-  at(row, column, position) {
-    const { accesses, recording } = this;
-    let [cell, entry] = [-1, this.byRow.get(row)?.[column]];
-    if (this.table) {
-      cell = recording.find(this.array.cellAt(row, column));
-      const entries = cell < 0 ? [] : accesses.ofCell(cell);
-      entry = entries[accesses.done(entries, position) - 1];
-    } else if (entry === undefined) return null;
-    else cell = accesses.cells[entry];
-    const number = accesses.numbers[entry];
-    return { cell, number: number <= position ? number : 0 };
-  }
-
-  // The latest instruction to have used the array.
-  latest(position) {
-    return this.accesses.numbers[this.entries[this.accesses.done(this.entries, position) - 1]] ?? 0;
-  }
-
-  // Where the latest use, or else the first, was drawn.
-  front(position) {
-    const { accesses, entries } = this;
-    const last = Math.max(0, accesses.done(entries, position) - 1);
-    const places = [];
-    for (let at = last; accesses.numbers[entries[at]] === accesses.numbers[entries[last]]; at--) {
-      if (entries[at] === undefined) break;
-      const place = this.recording.placeOf(this.array, accesses.cells[entries[at]]);
-      const turn = () => countUpTo(this.byRow.get(place.column), entries[at]) - 1;
-      places.push({ row: place.column, column: this.table ? place.row : turn() });
-    }
-    return places;
-  }
-
-  columnLabel(column) {
-    return this.table ? this.array.rowLabel(column) : String(column + 1);
-  }
-
-  get across() {
-    return this.table ? "second index" : `${this.written ? "write" : "read"} number`;
-  }
-}
+// The wavefront: a grid of uses, coloured by when they happened.
 
 class WavefrontView {
   static SMALLEST_CELL = 1.5;
   static SHADES = 32;
   #start = { row: 0, column: 0 };
+  #drawn = null;
 
   constructor(recording, player) {
     this.recording = recording;
     const appeal = ({ table, written, array }) => [table, table || written, array.size, written];
-    const difference = (a, b) => appeal(b).map((n, at) => n - appeal(a)[at]).find(Boolean) ?? 0;
+    const difference = (a, b) =>
+      appeal(b)
+        .map((n, at) => n - appeal(a)[at])
+        .find(Boolean) ?? 0;
     const grids = recording.arrays.map((array) => new UseGrid(recording, array));
     this.grids = grids.filter((grid) => grid.used).sort(difference);
     const [choice, canvas] = [byId("grid-choice"), byId("wavefront")];
@@ -103,13 +32,15 @@ class WavefrontView {
 
   arrange() {
     const names = ["cell", "orange", "on-orange", "ink", "muted", "panel", "early", "late", "mono"];
-    this.paint = Object.fromEntries(names.map((name) => [name, colour(name)]));
-    const { early, late } = this.paint;
+    this.paint = Object.fromEntries(names.map((name) => [name, styled(name)]));
+    const { early, late, mono } = this.paint;
     this.shades = Array.from({ length: WavefrontView.SHADES }, (_, at) =>
       mixed(early, late, at / (WavefrontView.SHADES - 1)),
     );
     this.fontSize = 0.8 * rem();
     this.canvas = penOf(byId("wavefront"));
+    Object.assign(this.canvas.pen, { font: `${this.fontSize}px ${mono}`, textBaseline: "middle" });
+    this.#drawn = null;
   }
 
   #under({ offsetX, offsetY }) {
@@ -117,18 +48,21 @@ class WavefrontView {
     const { grid, left, top, width, height, rows, columns, position } = this.frame;
     const [across, down] = [(offsetX - left) / width, (offsetY - top) / height].map(Math.floor);
     if (across < 0 || down < 0 || across >= columns || down >= rows) return null;
-    const use = grid.at(this.#start.row + down, this.#start.column + across, position);
+    const [use] = grid.row(this.#start.row + down, this.#start.column + across, 1, position);
     return use?.cell >= 0 ? { ...use, subject: { array: grid.array, cell: use.cell } } : null;
   }
 
   show({ position, asked }) {
     const { pen, width, height } = this.canvas;
-    pen.clearRect(0, 0, width, height);
-    pen.font = `${this.fontSize}px ${this.paint.mono}`;
-    pen.textBaseline = "middle";
     const grid = this.grids[byId("grid-choice").selectedIndex];
     if (!grid) return;
     grid.prepare();
+    // Most instructions leave the picture as it is.
+    const latest = grid.latest(position);
+    const picture = [grid.array.name, latest, latest === position, asked?.cell].join();
+    if (picture === this.#drawn) return;
+    this.#drawn = picture;
+    pen.clearRect(0, 0, width, height);
     this.frame = this.#place(grid, position);
     this.#drawAxes();
     this.#drawCells(asked);
@@ -147,7 +81,10 @@ class WavefrontView {
     const rows = clamp(Math.floor(roomDown / height + 1e-6), 1, grid.rows);
     const columns = clamp(Math.floor(roomAcross / width + 1e-6), 1, grid.columns);
     const front = grid.front(position);
-    for (const [axis, size] of [["row", rows], ["column", columns]]) {
+    for (const [axis, size] of [
+      ["row", rows],
+      ["column", columns],
+    ]) {
       const all = front.length ? front.map((place) => place[axis]) : [0];
       const [low, high] = bounds(all);
       const centred = Math.round((low + high) / 2 - size * (axis === "row" ? 0.5 : 0.6));
@@ -179,61 +116,62 @@ class WavefrontView {
 
   #drawCells(asked) {
     const { grid, left, top, width, height, rows, columns, position } = this.frame;
-    const [{ pen }, { recording, paint, shades }] = [this.canvas, this];
-    // The front is an outer iteration; in a run with only one, an instruction.
-    const frontOf = (n) => (recording.totals.iterations > 1 ? recording.iterationAt(n) : n);
-    const front = frontOf(grid.latest(position));
-    const span = recording.last - recording.before;
+    const [{ pen }, scale] = [this.canvas, devicePixelRatio];
+    const edges = (start, size, count) =>
+      Array.from({ length: count + 1 }, (_, at) => Math.round((start + at * size) * scale) / scale);
+    const [xs, ys] = [edges(left, width, columns), edges(top, height, rows)];
     const gap = Math.min(width, height) >= 7 ? 1.5 : 0;
-    const snap = (pixels) => Math.round(pixels * devicePixelRatio) / devicePixelRatio;
-    const digits = String(recording.totals.iterations).length;
-    const numbered = height >= 1.15 * this.fontSize && width >= this.fontSize * (0.6 * digits + 0.3);
-    const [byColour, labels, outlined] = [new Map(), [], []];
+    const fillOf = this.#painter(grid.latest(position), gap > 0);
+    const digits = String(this.recording.totals.iterations).length;
+    const roomy = height >= 1.15 * this.fontSize && width >= this.fontSize * (0.6 * digits + 0.3);
+    const numbered = roomy && this.recording.totals.iterations > 1;
+    const outlined = [];
     for (let down = 0; down < rows; down++) {
-      for (let across = 0; across < columns; across++) {
-        const use = grid.at(this.#start.row + down, this.#start.column + across, position);
-        if (!use) continue;
-        const [x, y] = [snap(left + across * width), snap(top + down * height)];
-        const [right, bottom] = [snap(left + (across + 1) * width), snap(top + (down + 1) * height)];
-        const box = [x, y, right - x - gap, bottom - y - gap];
-        let fill = paint.cell;
-        if (use.number) {
-          const iteration = recording.iterationAt(use.number);
-          // Every other iteration is a little deeper, so that old fronts stay visible.
-          const depth = (0.78 * (use.number - recording.before)) / span + (gap ? 0.22 * (iteration % 2) : 0.11);
-          const shade = shades[Math.round(depth * (shades.length - 1))];
-          fill = frontOf(use.number) === front ? paint.orange : shade;
-          if (numbered && recording.totals.iterations > 1) labels.push([iteration, box, fill]);
-        }
-        const isAsked = asked?.array === grid.array && asked.cell === use.cell && grid.table;
-        if (isAsked || (use.number === position && position && gap)) outlined.push(box);
-        if (!byColour.has(fill)) byColour.set(fill, []);
-        byColour.get(fill).push(box);
-      }
+      const uses = grid.row(this.#start.row + down, this.#start.column, columns, position);
+      const fills = uses.map(({ number }) => fillOf(number));
+      let from = 0;
+      uses.forEach(({ cell, number }, across) => {
+        // Small cells of one colour run together, and are drawn as one.
+        if (!gap && fills[across] === fills[across + 1]) return;
+        const box = [
+          xs[from],
+          ys[down],
+          xs[across + 1] - xs[from] - gap,
+          ys[down + 1] - ys[down] - gap,
+        ];
+        from = across + 1;
+        pen.fillStyle = fills[across];
+        pen.fillRect(...box);
+        if (numbered && number) this.#label(this.recording.iterationAt(number), box, fills[across]);
+        const isAsked = grid.table && asked?.cell === cell;
+        if (gap && (isAsked || (number && number === position))) outlined.push(box);
+      });
     }
-    for (const [fill, boxes] of byColour) {
-      pen.fillStyle = fill;
-      for (const box of boxes) pen.fillRect(...box);
-    }
-    for (const [iteration, [x, y, boxWidth, boxHeight], fill] of labels) {
-      pen.fillStyle = isLight(fill) ? "#101820" : "#ffffff";
-      pen.fillText(iteration, x + boxWidth / 2, y + boxHeight / 2 + 0.5);
-    }
-    const key = numbered && recording.totals.iterations > 1 ? "    in a cell: its iteration" : "";
-    update(byId("grid-axes"), "textContent", `↓ first index    → ${grid.across}${key}`);
-    Object.assign(pen, { strokeStyle: paint.ink, lineWidth: 2 });
+    Object.assign(pen, { strokeStyle: this.paint.ink, lineWidth: 2 });
     for (const box of outlined) pen.strokeRect(...box);
+    const key = numbered ? "    in a cell: its iteration" : "";
+    update(byId("grid-axes"), "textContent", `↓ first index    → ${grid.across}${key}`);
   }
-}
 
-const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.trim().slice(at, at + 2), 16));
+  // From the number of the instruction that used a cell, to the cell's colour.
+  #painter(latest, striped) {
+    const { recording, paint, shades } = this;
+    const starts = recording.columns.iterationStarts;
+    // The front is an outer iteration; in a run with only one, an instruction.
+    const front =
+      recording.totals.iterations > 1 ? (starts[countUpTo(starts, latest) - 1] ?? 0) : latest;
+    return (number) => {
+      if (!number || number >= front) return number ? paint.orange : paint.cell;
+      const age = (number - recording.before) / (recording.last - recording.before);
+      // Every other iteration is a little deeper, so that old fronts stay visible.
+      const stripe = striped ? recording.iterationAt(number) % 2 : 0.5;
+      return shades[Math.round((0.78 * age + 0.22 * stripe) * (shades.length - 1))];
+    };
+  }
 
-function mixed(from, to, share) {
-  const parts = channels(from).map((level, at) => level + share * (channels(to)[at] - level));
-  return `#${parts.map((level) => Math.round(level).toString(16).padStart(2, "0")).join("")}`;
-}
-
-function isLight(hex) {
-  const [red, green, blue] = channels(hex);
-  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 122;
+  #label(text, [x, y, width, height], fill) {
+    const { pen } = this.canvas;
+    pen.fillStyle = isLight(fill) ? "#101820" : "#ffffff";
+    pen.fillText(text, x + width / 2, y + height / 2 + 0.5);
+  }
 }

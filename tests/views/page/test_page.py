@@ -305,7 +305,7 @@ def test_both_themes_follow_the_system_and_keep_text_legible(replayed):
         "fault fault-wash",
         "muted orange-wash",
     ]
-    read = "(names) => names.map((name) => colour(name).trim())"
+    read = "(names) => names.map((name) => styled(name).trim())"
     panels = set()
     for theme in ("light", "dark"):
         page.tab.emulate_media(color_scheme=theme)
