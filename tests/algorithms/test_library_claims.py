@@ -3,10 +3,12 @@
 import pytest
 
 import simdemu
+from simdemu import native
 
 LIBRARY = [name for name in simdemu.programs() if not name.startswith("alg")]
 
 
+@pytest.mark.skipif(not native.available(), reason="the extra 'fast' is not installed")
 @pytest.mark.parametrize("name", LIBRARY)
 def test_every_claim_holds(name):
     report = simdemu.check(name)
