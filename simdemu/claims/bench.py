@@ -27,6 +27,8 @@ from simdemu.machine.table import OPCODES
 
 # The effort of an instruction, and of each lane that takes part in it.
 _EFFORT = {"native": (2.0, 0.2), "step": (4000.0, 3.0)}
+# Watching for hazards makes a lane this much dearer.
+_WATCHED = 4
 _A_CELL, _A_LISTED_CELL, _A_ROW, _A_RUN = 12, 2000, 3000, 100_000
 # What one run that nobody asked for may take.
 _BUDGET = {"native": 4e6, "step": 5e7}
@@ -102,6 +104,7 @@ class Bench:
         plan = self.plan
         job, cells, rows = self._job(point, sample, budget)
         each, a_lane = _EFFORT[plan.engine]
+        a_lane *= _WATCHED if job.compiled.code.shared_depths else 1
         widest = 1 if self._serial else min(point["P"], max(cells, *point.values()))
         if budget is not None:
             most = int(_SLACK * budget / (each + a_lane * min(widest, width or widest))) + 1

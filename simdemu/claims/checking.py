@@ -28,7 +28,7 @@ from simdemu.program import Program, load
 Source = str | os.PathLike[str] | Program
 # With fewer points on either side, a condition that parts them may do so by chance.
 _FEWEST_TO_DESCRIBE = 5
-_LONG_SWEEP = 5000
+_LONG_SWEEP = 300
 _SHORT_COMMAND = 300
 
 

@@ -115,13 +115,20 @@ class Domain:
 
         if fits(now + 1):
             return now + 1
+        others = [size for other, size in point.items() if other != name] + self._literals
+
+        def nearest_fit(centres: Sequence[int]) -> int | None:
+            guesses = {each for centre in centres for each in _guesses(centre, others)}
+            ranked = sorted(guesses, key=lambda x: (abs(x - now) << 64) // max(1, min(x, now)))
+            return next(filter(fits, ranked), None)
+
+        # A border is worth finding only if it lies nearer than the best guess.
+        guess = nearest_fit([now])
+        reach = _FARTHEST if guess is None else abs(guess - now)
+        low, high = max(self.sizes[name].minimum, least, now - reach), min(now + reach, _FARTHEST)
         gaps = [gap for part in parts for gap in part.gaps if name in gap.names]
-        lowest = self.sizes[name].minimum
-        centres = [now, *(root for gap in gaps for root in _roots(gap, point, name, lowest))]
-        others = [size for other, size in point.items() if other != name]
-        guesses = {each for centre in centres for each in _guesses(centre, others + self._literals)}
-        ranked = sorted(guesses, key=lambda size: (abs(size - now) << 64) // max(1, min(size, now)))
-        return next(filter(fits, ranked), None)
+        roots = [root for gap in gaps for root in _roots(gap, point, name, low, high)]
+        return nearest_fit([now, *roots]) if roots else guess
 
     def _within(self, name: str, size: int) -> bool:
         return self._clamped(name, size) == size
@@ -187,7 +194,7 @@ def _guesses(centre: int, divisors: Sequence[int]) -> Iterator[int]:
     yield from (each + offset for each in special for offset in (0, 1, -1))
 
 
-def _roots(gap: Formula, point: Point, name: str, lowest: int) -> Iterator[int]:
+def _roots(gap: Formula, point: Point, name: str, lowest: int, highest: int) -> Iterator[int]:
     """Where, above and below the point, the two sides of a comparison first change places."""
 
     def sign(size: int) -> int | None:
@@ -201,8 +208,8 @@ def _roots(gap: Formula, point: Point, name: str, lowest: int) -> Iterator[int]:
     start = sign(now)
     for upward in (True, False):
         near, factor = now, 2
-        while start is not None and (near < _FARTHEST if upward else near > lowest):
-            far = min(_FARTHEST, max(near, 1) * factor) if upward else max(lowest, near // factor)
+        while start is not None and (near < highest if upward else near > lowest):
+            far = min(highest, max(near, 1) * factor) if upward else max(lowest, near // factor)
             if far == near:
                 break
             if sign(far) != start:

@@ -82,7 +82,7 @@ class Fitter:
         return []
 
     def _matrix(self, monomials: Sequence[Monomial]) -> Floats:
-        products = {(): self.weights}
+        products: dict[Monomial, Floats] = {(): self.weights}
         for monomial in monomials:
             if monomial:
                 products[monomial] = products[monomial[:-1]] * self.scaled[monomial[-1]]
@@ -115,7 +115,7 @@ class Fitter:
         names = [*self.variables, *chosen]
         monomials = _monomials(names, degree)
         residues = {name: np.array([x % _PRIME for x in self.columns[name]]) for name in names}
-        products = {(): np.ones(len(self.counts), np.int64)}
+        products: dict[Monomial, NDArray[np.int64]] = {(): np.ones(len(self.counts), np.int64)}
         for each in monomials[1:]:
             products[each] = products[each[:-1]] * residues[each[-1]] % _PRIME
         target = np.array([count % _PRIME for count in self.counts])
@@ -145,7 +145,8 @@ def _monomials(names: Sequence[str], degree: int) -> list[Monomial]:
 
 def _standard(column: Sequence[int]) -> Floats:
     values = np.array(column, float)
-    return (values - values.mean()) / (values.std() or 1)
+    values -= values.mean()
+    return values / float(values.std() or 1)
 
 
 def _unit_rows(matrix: Floats) -> Floats:

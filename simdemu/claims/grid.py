@@ -34,7 +34,7 @@ class Grid:
         self._asked = {name: plan.axes[name] for name in self._names if name in plan.axes}
         self.rows = math.prod(map(len, self._asked.values()))
         self.free = free = [size for size in compiled.sizes if size.name not in plan.axes]
-        room = _DENSE / self.rows / (2 if runs > 2 else 1)
+        room = _DENSE / self.rows / (3 if runs > 2 else 1)
         self._dense: dict[str, range] = {}
         for done, size in enumerate(reversed(free)):
             side = max(_SHORTEST_SIDE - (len(free) > 6), round(room ** (1 / (len(free) - done))))

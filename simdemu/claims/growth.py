@@ -145,7 +145,9 @@ class Judge:
             # Effort grows by much the same factor each time, so the next can be foreseen.
             if efforts[-2] and efforts[-1] * max(1, efforts[-1] / efforts[-2]) > budget:
                 break
-            tried = point, sample
+            tried, last = (point, sample), next(reversed(found.values()), None)
+            if point and last and any(point[x] <= last.sizes[x] for x in course.ray.speeds):
+                point = None  # A size has met a bound.
             # Where the sizes that are held make even the first run long, all may take longer.
             allowed = budget if found else _SECOND_LOOK * self.court.bench.budget
             try:

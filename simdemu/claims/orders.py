@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from simdemu.lang.functions import Real
 
@@ -75,23 +76,27 @@ def far_order(doublings: Sequence[int], values: Sequence[Real]) -> Order | None:
     at = np.array(doublings, float)
     basis = np.column_stack([at, np.log2(at), np.ones(len(at))])
     fit = np.linalg.lstsq(basis, bits)[0]
+    power = float(Fraction(fit[0]).limit_denominator(6))
+    rest = bits - power * at
+    if (logs := _degree(2 ** (rest - rest.max()))) is not None:
+        return Order(power, logs)
     miss = np.abs(basis @ fit - bits).max()
     if miss > 0.01:
         return None
-    power = float(Fraction(fit[0]).limit_denominator(6))
     # A perfect fit has its power right; any other is bent a little by further logarithms.
     if abs(power - fit[0]) > (_EXACTLY if miss < 1e-11 else _POWER_TOLERANCE):
         return Order(float(fit[0]), float(fit[1]), plain=False)
-    bits -= power * at
-    rest = 2 ** (bits - bits[-1])
-    for logs in range(_MOST_LOGS + 1):
-        differences = np.diff(rest, logs)
+    return Order(power, float(np.polyfit(np.log2(at), rest, 1)[0]), plain=False)
+
+
+def _degree(values: NDArray[np.float64]) -> int | None:
+    """The degree of the rising polynomial that gives these values, if one does."""
+    for degree in range(_MOST_LOGS + 1):
+        differences = np.diff(values, degree)
         if np.ptp(differences) < 1e-10:
             # The differences of any smooth curve fade; those of a polynomial end in a constant.
-            if differences.min() > max(1e-9, 100 * np.ptp(differences)):
-                return Order(power, logs)
-            break
-    return Order(power, float(np.polyfit(np.log2(at), bits, 1)[0]), plain=False)
+            return degree if differences.min() > max(1e-9, 1e3 * np.ptp(differences)) else None
+    return None
 
 
 def _log2(value: Real) -> float:

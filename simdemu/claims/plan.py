@@ -188,12 +188,7 @@ def _written(value: Any) -> str | None:
 def _flags(record: TableOptions | Limits, prefix: str) -> list[str]:
     usual = attrs.asdict(type(record)())
     changed = {name: each for name, each in attrs.asdict(record).items() if each != usual[name]}
-    # Limits that are lower than usual did not stop the run, so the command can do without them.
-    return [
-        prefix + name.replace("_", "-") + _flag_value(each)
-        for name, each in changed.items()
-        if not (isinstance(record, Limits) and each < usual[name])
-    ]
+    return [prefix + name.replace("_", "-") + _flag_value(each) for name, each in changed.items()]
 
 
 def _flag_value(value: Any) -> str:

@@ -13,7 +13,7 @@ from simdemu.claims.plan import Point
 
 # The doublings at which a formula is worked out without a run.
 FAR = range(80, 153, 12)
-MOST_DOUBLINGS = 22
+MOST_DOUBLINGS = 20
 _MOST_DIRECTIONS = 24
 # Where a size that does not grow stays: clear of 0 and 1, at which logarithms vanish.
 _HELD, _HELD_AWKWARD, _HELD_LANES = 6, 3, 4

@@ -17,8 +17,9 @@ from simdemu.errors import Fault
 _HARDER = 20
 # A point of ours may take this many times the effort of the least one with the values asked for.
 _LARGER = 30
-# The large points of a whole grid share this many budgets.
-_ALLOWANCE = 60
+# The budgets that a row's dense points share, and a whole grid's large ones; or, if that is more,
+# the effort of this many runs at the least point.
+_DENSE_ALLOWANCE, _LARGE_ALLOWANCE, _FEWEST_RUNS = 250, 60, 100
 _STRIKES = 3
 
 Runs = dict[Sample, Run]
@@ -54,16 +55,21 @@ class Sweep:
     def _explore(
         self, row: Point, wanted: Callable[[Point], Sequence[Sample]], salt: int
     ) -> Iterator[tuple[Point, Runs]]:
-        budget, least = self.bench.budget, 0.0
+        usual, least = self.bench.budget, 0.0
         costly: list[Point] = []
-        allowance = None
-        for points in (self.grid.dense(row), self.grid.large(row, salt)):
+        parts = (
+            (self.grid.dense(row), True, _DENSE_ALLOWANCE * usual),
+            (self.grid.large(row, salt), False, _LARGE_ALLOWANCE * usual / self.grid.rows),
+        )
+        for points, dense, allowance in parts:
+            spent = 0.0
             for point in points:
                 if any(beyond(point, each) for each in costly) or not (samples := wanted(point)):
                     continue
+                budget = max(usual, _LARGER * least)
                 try:
                     # A small point runs to the user's limits, so that an endless loop is reported.
-                    runs = self.measure(point, samples, budget if least and allowance else None)
+                    runs = self.measure(point, samples, None if dense or not least else budget)
                 except (Abandoned, Fault) as stop:
                     if isinstance(stop, Fault) and not (least and stop.kind == "overflow"):
                         raise
@@ -71,14 +77,12 @@ class Sweep:
                     continue
                 yield point, runs
                 efforts = [run.effort for run in runs.values()] or [0]
-                if not least:
-                    least = max(efforts)
-                    budget = max(budget, _LARGER * least)
-                if max(efforts) > budget:
+                least = least or max(efforts)
+                if max(efforts) > max(usual, _LARGER * least):
                     costly.append(point)
-                if allowance and (allowance := allowance - sum(efforts)) <= 0:
-                    return
-            allowance = max(_ALLOWANCE * self.bench.budget / self.grid.rows, 4 * budget)
+                spent += sum(efforts)
+                if spent > max(allowance, _FEWEST_RUNS * least):
+                    break
 
     def measure(self, point: Point, samples: Sequence[Sample], budget: float | None = None) -> Runs:
         runs: Runs = {}

@@ -141,7 +141,7 @@ class Trial:
             applies, measured = True, run.counts[count]
             tally.runs += 1
             if not wrong and measured != claimed and not agrees(relation, measured, claimed):
-                wrong = Witness(point, sample, measured, claimed)
+                wrong = sample, measured, claimed
             if relation == "O" and claimed > 0 and quotient(measured, claimed) > tally.ratio:
                 tally.offer_largest(Witness(point, sample, measured, claimed))
         tally.skipped += not ran
@@ -152,7 +152,8 @@ class Trial:
             tally.seen[facts] = tally.seen.get(facts, 0) | outcome
         if wrong:
             tally.differing += 1
-            tally.offer_smallest(wrong)
+            if not tally.smallest or sum(point.values()) <= sum(tally.smallest.sizes.values()):
+                tally.offer_smallest(Witness(point, *wrong))
 
 
 @attrs.define

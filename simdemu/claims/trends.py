@@ -17,8 +17,8 @@ from simdemu.errors import Error
 from simdemu.lang.formula import Formula
 
 FEWEST_POINTS = 5
-# Without exact orders, the points needed to reject on a steep ray, and to call a bound loose.
-_ON_A_STEEP_RAY, _TO_BE_LOOSE = 8, 10
+# Without exact orders, the points needed to reject on a steep ray, and to trust a slight trend.
+_ON_A_STEEP_RAY, _MANY = 8, 10
 
 
 class Trend(enum.Enum):
@@ -34,18 +34,28 @@ def trend(formula: Formula, ray: Ray, seen: dict[int, Witness]) -> Trend:
     doublings, witnesses = list(seen), list(seen.values())
     if len(seen) < FEWEST_POINTS:
         return Trend.SHORT
-    if not any(each.claimed > 0 for each in witnesses[-3:]):
-        return Trend.GROWS if witnesses[-1].measured else Trend.LEVEL
     # Exact orders need a point for each doubling.
     steady = [seen[at] for left, at in enumerate(doublings[::-1]) if at + left == doublings[-1]]
     count = exact_order([each.measured for each in reversed(steady)])
     bound = _far_order(formula, ray, witnesses) if len(steady) > 3 else None
+    if not (bound and bound.plain) and not any(each.claimed > 0 for each in witnesses[-3:]):
+        return _without_bound(formula, witnesses)
     bound = bound or exact_order([each.claimed for each in reversed(steady)])
     if count and bound:
         if count.above(bound):
             return Trend.GROWS
         return Trend.FALLS if bound.above(count) else Trend.LEVEL
     return _by_ratios(ray, seen, bound)
+
+
+def _without_bound(formula: Formula, witnesses: Sequence[Witness]) -> Trend:
+    """Along this ray f is not above 0."""
+    first, last = witnesses[0], witnesses[-1]
+    if not last.measured:
+        return Trend.LEVEL
+    # If nothing grows, it may only be that a held size is too small for f, as in n - 10.
+    unmoved = formula.names and first.claimed == last.claimed and first.measured >= last.measured
+    return Trend.SHORT if unmoved else Trend.GROWS
 
 
 def _far_order(formula: Formula, ray: Ray, witnesses: Sequence[Witness]) -> Order | None:
@@ -73,8 +83,8 @@ def _by_ratios(ray: Ray, seen: dict[int, Witness], bound: Order | None) -> Trend
         ratios = [quotient(each.measured, each.claimed) for each in witnesses]
     if climbs(bits, ratios) and (leading or not _rise_in_step(witnesses)):
         return Trend.SHORT if ray.steep and len(seen) < _ON_A_STEEP_RAY else Trend.GROWS
-    plunges = all(before > 3 * after for before, after in pairwise(ratios[-4:]))
-    if not any(ratios) or (len(seen) < _TO_BE_LOOSE and (ray.steep or not plunges)):
+    plunges = all(before >= 3 * after for before, after in pairwise(ratios[-4:]))
+    if not any(ratios) or (len(seen) < _MANY and (ray.steep or not plunges)):
         return Trend.LEVEL
     inverses = [1 / ratio if ratio else math.inf for ratio in ratios]
     return Trend.FALLS if plunges or climbs(bits, inverses) else Trend.LEVEL
@@ -109,6 +119,9 @@ def climbs(bits: Sequence[float], ratios: Sequence[float]) -> bool:
     later = len(at) // 2 - 1
     keeps_on = ratio[-1] - ratio[-3] > 0.6 * slope * (at[-1] - at[-3])
     if flattens or not keeps_on or _line(at[later:], ratio[later:])[0] < 0.7 * slope:
+        return False
+    # On few points a slight rise proves nothing: it must be half of what a logarithm would give.
+    if len(ratios) < _MANY and ratio[-1] ** 2 * at[-4] < ratio[-4] ** 2 * at[-1]:
         return False
     if (np.diff(ratio) > 0).all():
         return True

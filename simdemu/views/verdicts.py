@@ -191,7 +191,7 @@ def derivation_text(found: Derivation) -> str:
     if found.formula is None:
         lines = [
             f"Found no exact formula for the {found.count} of {found.program}{where}, on {points}.",
-            "It may have one in a part of the sizes: try --where, as with a bound on P.",
+            "A part of the sizes may have one (try --where), and check can test a bound.",
         ]
     else:
         lines = [f"{found.count} == {found.formula}", *([where.strip()] if where else []), ""]
