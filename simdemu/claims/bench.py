@@ -132,8 +132,8 @@ class Bench:
         if problem != self._problem:
             self._problem, self._jobs = problem, {}
         if sample in self._jobs and point["P"] <= min(_FEW_LANES, plan.limits.lanes):
-            job, cells, rows = self._jobs[sample]
-            return attrs.evolve(job, sizes=point, limits=plan.limits), cells, rows
+            self._jobs[sample][0].sizes["P"] = point["P"]
+            return self._jobs[sample]
         limits = plan.limits
         if budget is not None:
             affordable = min(_MOST_BYTES, int(_SLACK * budget * 8 / _A_CELL) + 2**20)
@@ -146,7 +146,7 @@ class Bench:
         if budget is not None:
             # A long input is streamed, so binding it did not meet the limit on memory.
             limits.check("memory", 8 * cells, "the inputs")
-            job = job.whole()
+            job = attrs.evolve(job.whole(), limits=plan.limits)
         if self._reusable:
             self._jobs[sample] = job, cells, rows
         return job, cells, rows

@@ -208,7 +208,7 @@ class _Seen:
         witnesses = {}
         for trial in trials:
             try:
-                applies = trial.claim.relation == "O" and trial.covers(point, {})
+                applies = trial.claim.relation == "O" and trial.covers(point)
                 claimed = trial.claimed(run) if applies else None
             except Error:  # A formula such as 2**n outgrows the limit on numbers.
                 continue

@@ -93,7 +93,7 @@ class Observer:
         return found
 
     def _wanted(self, point: Point) -> Sequence[Sample]:
-        return self.court.samples if self.trial.covers(point, {}) else ()
+        return self.court.samples if self.trial.covers(point) else ()
 
     def _kept(self, point: Point, runs: Runs) -> Iterator[Observation]:
         self.tick()

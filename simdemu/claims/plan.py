@@ -153,7 +153,7 @@ def plan_for(
         tuple(texts),
         where,
         whole_number("the seed", seed),
-        "native" if engine != "step" and native.available() else "step",
+        engine if engine != "auto" else "native" if native.suits(compiled.code) else "step",
         limits,
         (*_flags(table or TableOptions(), "--"), *_flags(limits, "--max-")),
         tuple(f"{name}: {each.report}" for name, each in listed.items() if each.report),

@@ -10,21 +10,21 @@ RIGHT, WRONG = 1, 2
 _MOST_SIZES = 4
 
 
-def signature(sizes: Sequence[int]) -> tuple[bool, ...]:
+def signature(sizes: Sequence[int]) -> bytes:
     """Which of the simple conditions hold, in the order of `_conditions`."""
     if len(sizes) > _MOST_SIZES:
-        return ()
-    facts = []
+        return b""
+    facts = [one == other for one, other in itertools.combinations(sizes, 2)]
     for one, other in itertools.permutations(sizes, 2):
         facts += [one < other, other != 0 and one % other == 0]
     for size in sizes:
         facts += [size == 1, size % 2 == 0, size & (size - 1) == 0]
-    return tuple(facts)
+    return bytes(facts)
 
 
 def _conditions(names: Sequence[str]) -> list[tuple[str, str]]:
     """Each simple condition, and its opposite."""
-    texts = []
+    texts = [(f"{a} == {b}", f"{a} != {b}") for a, b in itertools.combinations(names, 2)]
     for one, other in itertools.permutations(names, 2):
         texts.append((f"{other} > {one}", f"{other} <= {one}"))
         texts.append((f"{one} % {other} == 0", f"{one} % {other} != 0"))
@@ -35,7 +35,7 @@ def _conditions(names: Sequence[str]) -> list[tuple[str, str]]:
     return texts
 
 
-def describe(names: Sequence[str], seen: Mapping[tuple[bool, ...], int]) -> str | None:
+def describe(names: Sequence[str], seen: Mapping[bytes, int]) -> str | None:
     """A condition that holds at just those points that are RIGHT, if one or two simple ones do."""
     if len(names) > _MOST_SIZES or set(seen.values()) != {RIGHT, WRONG}:
         return None

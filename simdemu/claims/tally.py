@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
@@ -16,7 +18,7 @@ from simdemu.claims.samples import Sample
 from simdemu.claims.sweep import Omission, Runs, Sweep
 from simdemu.errors import LimitError
 from simdemu.lang.declarations import Claim
-from simdemu.lang.formula import Formula, UndefinedError
+from simdemu.lang.formula import Formula, UndefinedError, Values
 from simdemu.lang.functions import Real
 from simdemu.machine.engine import Progress
 
@@ -70,7 +72,7 @@ class Tally:
     ratio: float = 0.0
     # Any one of the points.
     inside: Point | None = None
-    seen: dict[tuple[bool, ...], int] = attrs.Factory(dict)
+    seen: dict[bytes, int] = attrs.Factory(dict)
 
     def add(self, other: Tally) -> None:
         self.points += other.points
@@ -101,19 +103,27 @@ class Trial:
         self.claim, self.limits = claim, plan.limits
         self.conditions = [*shared, *filter(None, [claim.where])]
         sizes = {size.name for size in plan.program.compiled.sizes}
-        self._on_sizes = [each for each in self.conditions if each.names <= sizes]
+        self._on_sizes = [self._quick(each) for each in self.conditions if each.names <= sizes]
+        self._formula = self._quick(claim.formula)
         self._on_inputs = [each for each in self.conditions if not each.names <= sizes]
         self.inputs = plan.depends_on(claim.count, [claim.formula, *self.conditions])
         self.samples = plan.samples(self.inputs)
 
-    def covers(self, point: Point, known: dict[int, bool]) -> bool:
-        """``known`` remembers the conditions that claims share."""
-        for condition in self._on_sizes:
-            if id(condition) not in known:
-                known[id(condition)] = bool(condition(point, self.limits))
-            if not known[id(condition)]:
-                return False
-        return True
+    def _quick(self, formula: Formula) -> Callable[[Values], Any]:
+        """A formula that remembers its last value: from point to point, mostly P alone changes."""
+        if not formula.names or "P" in formula.names:
+            return lambda values: formula(values, self.limits)
+        read, last = operator.itemgetter(*formula.names), [object(), None]
+
+        def remembering(values: Values) -> Any:
+            if read(values) != last[0]:
+                last[:] = read(values), formula(values, self.limits)
+            return last[1]
+
+        return remembering
+
+    def covers(self, point: Point) -> bool:
+        return all(condition(point) for condition in self._on_sizes)
 
     def claimed(self, run: Run) -> Real | None:
         """The formula in this run; None where the claim does not apply."""
@@ -121,7 +131,7 @@ class Trial:
             if not condition(run.values, self.limits):
                 return None
         try:
-            claimed: Real = self.claim.formula(run.values, self.limits)
+            claimed: Real = self._formula(run.values)
         except UndefinedError:
             # An order says nothing of small sizes, such as n / log2(n) at n = 1.
             if self.claim.relation == "O":
@@ -129,7 +139,7 @@ class Trial:
             raise
         return int(claimed) if isinstance(claimed, bool) else claimed
 
-    def judge(self, point: Point, runs: Runs, tally: Tally, facts: tuple[bool, ...] = ()) -> None:
+    def judge(self, point: Point, runs: Runs, tally: Tally, facts: bytes = b"") -> None:
         count, relation = self.claim.count, self.claim.relation
         applies, ran, wrong = False, False, None
         for sample, run in runs.items():
@@ -190,9 +200,8 @@ class Court:
         covered: list[tuple[Trial, Tally]] = []
 
         def wanted(point: Point) -> Sequence[Sample]:
-            known: dict[int, bool] = {}
             try:
-                covered[:] = [case for case in cases if case[0].covers(point, known)]
+                covered[:] = [case for case in cases if case[0].covers(point)]
             except LimitError as error:
                 self.excuse(point, error)
                 return ()
