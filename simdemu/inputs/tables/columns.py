@@ -233,8 +233,9 @@ def _is_unmarked_count(
     others = [_whole_numbers(frame.columns[column]) for column in data[1:20]]
     if all(map(_counts, others)):
         return False
-    stands_out = not frame.places.names and all(other is None for other in others)
-    stands_out &= frame.height > 2
+    # Times seldom run 0, 1, 2, as the index of pandas does; they may well run 1, 2, 3.
+    stands_out = numbers[0] == 0 or all(other is None for other in others)
+    stands_out &= not frame.places.names and frame.height > 2
     if frame.height >= _TELLING_ROWS or (stands_out and numbers[0] in (0, 1) and not labels):
         reason = f"counts {numbers[0]}, {numbers[1]}, {numbers[2]} and so on"
         raise _doubt(frame, data[0], reason, labels)

@@ -90,6 +90,7 @@ def test_prose_in_a_comment_names_no_labels():
         "1,7\n2,3\n3,9\n4,4\n5,4\n",
         "asiakas,a\n101,7\n102,3\n103,9\n104,4\n105,4\n",
         ",a\n1.5,7\n2.5,3\n",
+        "0,1.5,2\n1,4,5\n2,2,1\n",
         "customer,a\n5,7\n5,3\n2,1\n",
     ],
 )
