@@ -106,7 +106,9 @@ class _Search:
         draw = random.Random(plan.seed)
         small = [each for each in self.known if observer.court.grid.is_dense(each.sizes)]
         self.fitted = draw.sample(small, min(len(small), _FROM_THE_GRID))
-        self.fitted += draw.sample(moderate, min(len(moderate), _MOST_TO_FIT - len(self.fitted)))
+        # The largest are held back: a costly program may afford none that are larger still.
+        lesser = moderate[: len(moderate) * 19 // 20]
+        self.fitted += draw.sample(lesser, min(len(lesser), _MOST_TO_FIT - len(self.fitted)))
         self.fitted = self.fitted or self.known[: len(self.known) // 2 + 1]
         self.known += moderate
 

@@ -21,9 +21,11 @@ Polynomial = dict[Monomial, Rational]
 
 _PRIME = 2**31 - 1
 _HIGHEST_DEGREE = 8
-_MOST_TERMS, _BEAM, _RIVALS = 5, 3, 6
+# The searches in turn, as the degree and the most special terms: the quick and likely ones first.
+_SEARCHES = ((2, 2), (3, 2), (4, 1), (5, 1), (3, 5), (4, 3), (6, 1))
+_BEAM, _RIVALS = 3, 6
 # Multiplications that the ranking may take in all.
-_ALLOWANCE = 4e10
+_ALLOWANCE = 5e10
 _NO_MISS = 1e-7
 
 
@@ -43,14 +45,14 @@ class Fitter:
         measured = np.array(counts, float)
         self.weights = 1 / np.sqrt(1 + measured)
         self.target = measured * self.weights
-        self.scaled = {name: _standard(column) for name, column in columns.items()}
+        self.scaled = {name: _scaled(column) for name, column in columns.items()}
 
     def fits(self) -> list[Polynomial]:
         """Exact fits that use equally few special terms; none if the search finds none."""
         for degree in range(_HIGHEST_DEGREE + 1):
             if self._has_room(0, degree) and (found := self._solve((), degree)):
                 return found
-        for degree, most in ((2, 2), (3, 2), (4, 1), (3, _MOST_TERMS), (4, 3), (5, 1)):
+        for degree, most in _SEARCHES:
             if found := self._search(degree, most):
                 return found
         return []
@@ -96,7 +98,7 @@ class Fitter:
         basis = basis[strengths > 1e-10]
         left = self.target - self.target @ basis.T @ basis
         total = float(np.linalg.norm(self.target)) + 1e-300
-        lower = [matrix[: sum(len(each) <= degree - p for each in monomials)] for p in (1, 2, 3)]
+        lower = [matrix[: sum(len(each) <= degree - p for each in monomials)] for p in (1, 2, 3, 4)]
         for term in self.terms:
             if term in chosen or self.allowance <= 0:
                 continue
@@ -143,10 +145,11 @@ def _monomials(names: Sequence[str], degree: int) -> list[Monomial]:
     return list(itertools.chain(*each_degree))
 
 
-def _standard(column: Sequence[int]) -> Floats:
+def _scaled(column: Sequence[int]) -> Floats:
+    """Not centred: that would make the small P * (n // P) a difference of large terms."""
     values = np.array(column, float)
-    values -= values.mean()
-    return values / float(values.std() or 1)
+    values /= np.abs(values).mean() or 1
+    return values
 
 
 def _unit_rows(matrix: Floats) -> Floats:

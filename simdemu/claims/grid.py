@@ -44,10 +44,10 @@ class Grid:
             axis = range(size.minimum, 1 + (last if most is None else min(last, most)))
             self._dense = {size.name: axis, **self._dense}
             room /= len(axis)
-        self._large = max(2, _LARGE // self.rows) if free else 0
+        distinct = {tuple(each): None for each in conditions} if free else {}
+        self._large = max(2, len(distinct), _LARGE // self.rows) if free else 0
         self._a_row = math.prod(map(len, self._dense.values())) + self._large
         self.size = self.rows * self._a_row
-        distinct = {tuple(each): None for each in conditions} if free else {}
         self._domains = [Domain(plan, each, plan.axes) for each in distinct]
         numbers = (x for each in compiled.code.instructions for x in each.operands)
         found = {*literals([*hints, *itertools.chain(*conditions)]), *numbers}

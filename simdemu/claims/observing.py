@@ -47,7 +47,7 @@ class Observer:
         return [each for point, runs in walk for each in self._kept(point, runs)]
 
     def moderate(self) -> list[Observation]:
-        """At seeded points, spread widely enough to tell one term from another."""
+        """At seeded points, spread widely enough to tell one term from another; ascending."""
         wanted = _TO_FIT // min(3, len(self.court.samples))
         return self._at([self._point() for _ in range(wanted)])
 

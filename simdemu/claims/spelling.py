@@ -56,7 +56,7 @@ class _Writer:
 
     def length(self, expression: sympy.Expr) -> float:
         """A product reads better than a sum, and may be a little longer."""
-        return len(ast.unparse(self.node(expression))) * (1 if expression.is_Add else 0.8)
+        return len(ast.unparse(self.node(expression))) * (1 if expression.is_Add else 0.7)
 
     def node(self, expression: sympy.Expr) -> ast.expr:
         negative, node = self._signed(expression)

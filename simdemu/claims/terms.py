@@ -29,9 +29,9 @@ def special_terms(sizes: Sequence[Size], inputs: Sequence[Input], letter: str) -
     if lanes:
         terms += [term for length in lengths for term in _grouped(length)]
         terms += [term for name in names for term in _with_lanes(name, letter)]
-        terms += [term for length in joint for term in _grouped(length)]
         terms += ["clog2(P)", "clog2(P + 1)", "2 ** clog2(P)", "P // 2", "min(P, 2)", "min(P, 3)"]
         terms += [f"cdiv({length}, P)" for length in _DIVISORS]
+        terms += [term for length in joint for term in _grouped(length)]
     terms += [*joint, *(t for pair in itertools.permutations(names, 2) for t in _of_two(*pair))]
     for each in inputs:
         terms += _of_input(each.name, letter, lanes) if each.ranges else ()

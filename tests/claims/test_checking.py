@@ -108,6 +108,11 @@ def test_the_default_grid_stops_short_of_what_would_never_end():
     )
 
 
+@pytest.mark.parametrize(("claim", "region"), [("steps == P", "n == P"), ("steps <= P", "n <= P")])
+def test_where_a_failed_claim_is_true_is_said_in_the_fewest_words(claim, region):
+    assert only(simdemu.check(taking("n"), n="1..8", P="1..8", claim=claim)).holds_where == region
+
+
 def test_points_that_a_require_rules_out_are_skipped_and_counted():
     report = simdemu.check(scan("n % 4 == 0"), n="1..16", P="1..2", claim="work >= n")
     assert (only(report).points, only(report).skipped) == (8, 24)

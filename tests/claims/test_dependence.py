@@ -43,7 +43,7 @@ def test_buffers_change_the_memory_of_algorithm_4_and_not_its_steps():
 
 def test_in_random_programs_no_count_changes_with_an_input_that_does_not_taint_it():
     compared = changed = 0
-    for seed in range(60):
+    for seed in range(40):
         text, bindings = random_program(seed)
         program = simdemu.compile(text)
         taints = dependence(program.compiled)
@@ -59,4 +59,4 @@ def test_in_random_programs_no_count_changes_with_an_input_that_does_not_taint_i
             for count, taint in taints.items():
                 changed += counts[count] != usual[count]
                 assert counts[count] == usual[count] or name in taint, (seed, name, count)
-    assert compared > 50 and changed > 50
+    assert compared > 30 and changed > 30

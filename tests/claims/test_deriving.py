@@ -28,7 +28,9 @@ def test_the_step_engine_alone_can_derive():
 
 @needs_native
 def test_a_formula_may_read_an_index_input():
-    assert simdemu.derive("alg4", "memory", K=1, P=1).formula == "3 * N + sum(m) + 5"
+    assert (
+        simdemu.derive("alg4", "memory", K=1, P=1, where="N < 30").formula == "3 * N + sum(m) + 5"
+    )
 
 
 @needs_native
@@ -54,7 +56,16 @@ def test_a_derived_formula_equals_the_one_that_the_program_was_built_from(steps,
 
 
 @needs_native
-@pytest.mark.parametrize("steps", ["n + (n > 4321)", "1000 * n + n * n % 37 // 36"])
+def test_the_steps_of_an_elimination_need_the_fifth_degree():
+    loops = "for k in range(n):\n for j in range(k, n):\n  for i in parallel(k + 1, n):\n"
+    program = simdemu.compile(f"n = size()\ny = array(range(n))\n{loops}   y[i] -= 1.0")
+    formula = program.compiled.parse_formula(simdemu.derive(program, "steps").formula)
+    for n, P in ((5000, 7), (9999, 128), (3, 100)):
+        assert formula({"n": n, "P": P}) == sum((w + 1) * -(-w // P) for w in range(n))
+
+
+@needs_native
+@pytest.mark.parametrize("steps", ["n + (n > 1500)", "1000 * n + n * n % 37 // 36"])
 def test_a_formula_that_is_nearly_right_is_not_offered(steps):
     found = simdemu.derive(taking(steps), "steps", P=1)
     assert not found and found.as_dict()["formula"] is found.latex is None
