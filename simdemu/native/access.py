@@ -15,7 +15,7 @@ from simdemu.native.frame import Request
 from simdemu.native.ir import INDEX, Term
 from simdemu.native.log import log_cells, whole_address
 from simdemu.native.small import Small
-from simdemu.native.watch import watch
+from simdemu.native.watch import note_cells
 
 # How far along its row a strided read looks ahead, in cells, and once in how many loop turns.
 _AHEAD, _TURNS = 20, 4
@@ -132,7 +132,7 @@ class Access:
                 touched = whole_address(context, self.array, in_lanes(addresses, enabled))
                 log_cells(context, self.group.slot, enabled, touched)
             if self.instruction.shared:
-                watch(context, self.address, in_lanes(addresses, enabled), self.group, enabled)
+                note_cells(context, self.address, in_lanes(addresses, enabled), enabled)
             if content:
                 put(self._cells, content[0], addresses, enabled, context.word("sink").pointer)
 

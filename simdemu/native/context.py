@@ -8,7 +8,7 @@ from simdemu.machine.code import Array, Code, Instruction, Operand, Register
 from simdemu.machine.table import OPCODES
 from simdemu.native import ir
 from simdemu.native.counters import Counters
-from simdemu.native.frame import Layout, Request, Status
+from simdemu.native.frame import PADDING, Layout, Request, Status
 from simdemu.native.ir import INDEX, POINTER, REAL, Function, Module, Term, Variable
 from simdemu.native.operations import OPERATIONS, Outcome
 
@@ -63,11 +63,11 @@ class Context:
         self.loops: dict[int, LoopVariables] = {}
         # Advances by one a turn and by its width a group: a measure of time that a rerun repeats.
         self.clock = function.variable()
-        # The buffers in which vector registers and masks wait between passes, numbered.
         self.buffers: dict[object, int] = {}
         for size in code.sizes:
             self.scalars[size].set(self.word(("register", size.number)).get())
         self.lanes = self.scalars[code.sizes[-1]].get()
+        self._scratch = self.word("scratch", POINTER).get()
         self._fixed = {array.name: self._descriptor(array) for array in code.arrays}
         self.doubt = function.label("doubt")
         with function.inside(self.doubt):
@@ -75,6 +75,11 @@ class Context:
 
     def word(self, name: object, kind: str = INDEX) -> Variable:
         return Variable(self.frame.at(self.layout.reserve(name)), kind)
+
+    def buffer(self, key: object) -> Term:
+        """Room for a number in each lane, by position: a carried register, a mask or addresses."""
+        number = self.buffers.setdefault(key, len(self.buffers))
+        return self._scratch.at((self.lanes + PADDING) * number)
 
     def _descriptor(self, array: Array) -> list[Term]:
         words = descriptor_words(array)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import enum
 
+# Cells between one scratch buffer and the next, so that they fall in different cache sets.
+PADDING = 8
+
 
 class Status(enum.IntEnum):
     """Why the generated code returned."""

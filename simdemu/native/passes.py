@@ -16,10 +16,11 @@ from simdemu.machine.table import OPCODES
 from simdemu.native.access import Access
 from simdemu.native.chunk import Chunk, Group, zeroed
 from simdemu.native.context import Context, kind_of
-from simdemu.native.ir import BIT, INDEX, POINTER, Term
+from simdemu.native.ir import BIT, INDEX, Term
 from simdemu.native.log import log_cells
 from simdemu.native.plan import Pass, Plan
 from simdemu.native.small import Small
+from simdemu.native.watch import watch
 
 # Lanes in a wide chunk: one AVX-512 register of float64, or two of AVX2.
 VECTOR_WIDTH = 8
@@ -55,7 +56,6 @@ class PassWriter:
         retry = function.proceed("retry")
         for access in self.accesses.values():
             access.prepare(retry, position.get())
-        self._scratch = context.word("scratch", POINTER).get()
         for width in (VECTOR_WIDTH, 1):
             again, done = function.proceed("chunks"), function.label("done")
             function.leave_if(position.get() + width > self.group.width, done, rarely=False)
@@ -64,6 +64,9 @@ class PassWriter:
             position.add(width)
             function.jump(again)
             function.begin(done)
+        for address in self.accesses:
+            if self.instructions[address].shared:
+                watch(context, address, self.group)
         self._count()
         return None if self.stretch.closing is None else self.left.get().to(BIT)
 
@@ -82,12 +85,6 @@ class PassWriter:
             operands = [known.get(each) or context.scalar(each) for each in instruction.operands]
             result, self.scalar_faults[address] = context.compute(instruction, operands)
             context.scalars[instruction.target].set(result)
-
-    def buffer(self, key: Register | tuple[str, int]) -> Term:
-        """Where a carried register or a mask waits for the next pass, by position."""
-        context = self.context
-        number = context.buffers.setdefault(key, len(context.buffers))
-        return self._scratch.at((context.lanes + 8) * number)
 
     def has_steps(self, arm: int | None) -> bool:
         return any(OPCODES[self.instructions[at].opcode].cost == "steps" for at in self.under[arm])
@@ -215,7 +212,7 @@ class _ChunkWriter:
 
     def _load(self, key: Register | tuple[str, int]) -> Term:
         kind = kind_of(key) if isinstance(key, Register) else INDEX
-        return self.writer.buffer(key).at(self.chunk.position).load(kind, self.chunk.width)
+        return self.context.buffer(key).at(self.chunk.position).load(kind, self.chunk.width)
 
     def _store(self, key: Register | tuple[str, int], content: Term) -> None:
-        self.writer.buffer(key).at(self.chunk.position).store(self.chunk.widened(content))
+        self.context.buffer(key).at(self.chunk.position).store(self.chunk.widened(content))

@@ -20,7 +20,7 @@ from simdemu.machine.lanes import Loop
 from simdemu.machine.memory import Cells, RaggedRegion, Region
 from simdemu.machine.state import State
 from simdemu.native import log
-from simdemu.native.frame import Request, Status
+from simdemu.native.frame import PADDING, Request, Status
 from simdemu.native.jit import HostFunction, Kernel, kernel_for
 
 # Python has a look after at most this many instructions times lanes: some milliseconds.
@@ -76,7 +76,7 @@ class _Attempt:
         self.frame = array("q", bytes(8 * self.layout.size))
         self.error: BaseException | None = None
         self._misses: dict[tuple[int, ...], list[int]] = {}
-        self._scratch = np.zeros(kernel.buffers * (state.lanes.count + 8))
+        self._scratch = np.zeros(kernel.buffers * (state.lanes.count + PADDING))
         self.put("scratch", self._pointer(self._scratch))
         self.put("turns", min(state.limits.turns, INDEX_MAX))
         self._next_deadline(0)

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from simdemu.machine.hazards import READ, WRITE
-from simdemu.native.chunk import Chunk, Group
+from simdemu.native.chunk import Chunk, Group, Known
 from simdemu.native.context import Context
 from simdemu.native.ir import BIT, INDEX, POINTER, Function, Term
 
 
-def watch(context: Context, address: int, cells: Term, group: Group, chunk: Chunk) -> None:
-    """Mark the access of the instruction at ``address``, and doubt the run if it clashes."""
+def note_cells(context: Context, address: int, cells: Term, chunk: Chunk) -> None:
+    """Keep what a chunk touched until its pass is over, with -1 for a disabled lane."""
+    cells = chunk.mask.choose(cells, -1) if chunk.mask else cells
+    context.buffer(("cells", address)).at(chunk.position).store(cells)
+
+
+def watch(context: Context, address: int, group: Group) -> None:
+    """Mark the cells noted for the instruction at ``address``, and doubt the run on a clash."""
     code, function = context.code, context.function
     instruction = code.instructions[address]
     assert instruction.array and group.several
@@ -17,30 +23,38 @@ def watch(context: Context, address: int, cells: Term, group: Group, chunk: Chun
     stores = instruction.target is None
     name = f"watch_{'write' if stores else 'read'}_{words}"
     if name not in context.module.functions:
-        kinds = [POINTER, *[INDEX] * (3 + words)]
+        kinds = [POINTER, POINTER, *[INDEX] * (4 + words)]
         _write_watch(Function(context.module, name, INDEX, kinds, "noinline"), stores)
     with function.when(group.several if instruction.distinct else function.term(1, BIT)):
         inner = code.inner_loops[address] or ()
         turns = [context.word("serial").get(), *(context.loops[head].done.get() for head in inner)]
         length = len(code.instructions)
         moment = [turn * length + at for turn, at in zip(turns, [*inner, address], strict=True)]
-        moment += [function.term(0, INDEX)] * (words - len(moment))
         marks = context.word(("marks", instruction.array), POINTER).get()
         size = context.word(("size", instruction.array)).get()
-        cells = chunk.mask.choose(cells, -1) if chunk.mask else cells
-        clashes = function.term(0, INDEX)
-        for lane in range(chunk.width):
-            iteration = group.slot.at(chunk.position + lane) + group.done
-            arguments = (marks, size, cells.lane(lane), iteration, *moment)
-            clashes |= function.call(name, INDEX, 1, *arguments)
-        context.doubt_if(clashes.to(BIT))
+        numbers: list[Known] = [
+            size,
+            group.width,
+            group.slot.first + group.done,
+            group.slot.change,
+            *moment,
+        ]
+        numbers += [0] * (words - len(moment))
+        arguments = [function.term(number, INDEX) for number in numbers]
+        cells = context.buffer(("cells", address))
+        context.doubt_if(function.call(name, INDEX, 1, marks, cells, *arguments).to(BIT))
 
 
 def _write_watch(function: Function, stores: bool) -> None:
-    """For one lane, whose cell is -1 if it is disabled. Gives 1 for a clash."""
-    marks, size, cell, iteration, *moment = function.arguments
-    with function.escape(cell < 0):
+    """For a group, whose iterations run from ``first`` by ``change``. Gives 1 for a clash."""
+    marks, cells, size, width, first, change, *moment = function.arguments
+    position = function.variable()
+    again = function.proceed("lanes")
+    with function.escape(position.get() >= width):
         function.give(0)
+    cell, iteration = cells.at(position.get()).load(), first + change * position.get()
+    position.add(1)
+    function.leave_if(cell < 0, again, rarely=False)
 
     def rows(kind: int) -> list[Term]:
         count = len(moment) + 1
@@ -59,4 +73,4 @@ def _write_watch(function: Function, stores: bool) -> None:
     with function.when(newer):
         for row, word in zip(rows(WRITE if stores else READ), [*moment, iteration], strict=True):
             row.store(word)
-    function.give(0)
+    function.jump(again)
