@@ -8,6 +8,7 @@ import simdemu
 from simdemu import native
 from simdemu.claims.latex import latex
 from simdemu.claims.spelling import spell
+from simdemu.claims.terms import special_terms
 from tests.claims.programs import INSERTION_SORT, ONE_SIZE, scan, taking, without_claims
 
 needs_native = pytest.mark.skipif(not native.available(), reason="slow without the extra 'fast'")
@@ -120,3 +121,14 @@ def test_a_polynomial_keeps_its_value_when_it_is_written_out():
 )
 def test_a_formula_is_written_as_latex(formula, expected):
     assert latex(formula) == expected
+
+
+def test_every_term_is_in_the_claim_language_and_can_be_written_as_latex():
+    compiled = simdemu.load("alg4").compiled
+    terms = special_terms(compiled.sizes, compiled.inputs, "r")
+    assert len(terms) > 100
+    for term in terms:
+        compiled.parse_formula(term)
+        written = latex(term)
+        assert not any(word in written for word in ("*", "//", "%", "cdiv", "range")), written
+        assert written.count("{") == written.count("}")
