@@ -31,8 +31,12 @@ class Grid:
         """``conditions`` has an entry for each claim; a point takes ``runs`` runs."""
         self._plan, compiled = plan, plan.program.compiled
         self._names = [size.name for size in compiled.sizes]
-        self._asked = {name: plan.axes[name] for name in self._names if name in plan.axes}
-        self.rows = math.prod(map(len, self._asked.values()))
+        self.rows = 1
+        self._strides: list[tuple[str, Sequence[int], int]] = []
+        for name in reversed(self._names):
+            if name in plan.axes:
+                self._strides.insert(0, (name, plan.axes[name], self.rows))
+                self.rows *= len(plan.axes[name])
         self.free = free = [size for size in compiled.sizes if size.name not in plan.axes]
         room = _DENSE / self.rows / (3 if runs > 2 else 1)
         self._dense: dict[str, range] = {}
@@ -61,11 +65,7 @@ class Grid:
 
     def row(self, number: int) -> Point:
         """The values asked for, with P running fastest."""
-        chosen = {}
-        for name, axis in reversed(self._asked.items()):
-            number, at = divmod(number, len(axis))
-            chosen[name] = axis[at]
-        return dict(reversed(chosen.items()))
+        return {name: axis[number // stride % len(axis)] for name, axis, stride in self._strides}
 
     def dense(self, row: Point) -> Iterator[Point]:
         axes = [self._dense.get(name) or [row[name]] for name in self._names]

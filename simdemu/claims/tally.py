@@ -103,7 +103,7 @@ class Trial:
         self.claim, self.limits = claim, plan.limits
         self.conditions = [*shared, *filter(None, [claim.where])]
         sizes = {size.name for size in plan.program.compiled.sizes}
-        self._on_sizes = [self._quick(each) for each in self.conditions if each.names <= sizes]
+        self._on_sizes = [each for each in self.conditions if each.names <= sizes]
         self._formula = self._quick(claim.formula)
         self._on_inputs = [each for each in self.conditions if not each.names <= sizes]
         self.inputs = plan.depends_on(claim.count, [claim.formula, *self.conditions])
@@ -123,7 +123,7 @@ class Trial:
         return remembering
 
     def covers(self, point: Point) -> bool:
-        return all(condition(point) for condition in self._on_sizes)
+        return all(condition(point, self.limits) for condition in self._on_sizes)
 
     def claimed(self, run: Run) -> Real | None:
         """The formula in this run; None where the claim does not apply."""
@@ -199,7 +199,17 @@ class Court:
         cases = list(zip(self.trials, tallies, strict=True))
         covered: list[tuple[Trial, Tally]] = []
 
+        read = {name for trial in self.trials for each in trial.conditions for name in each.names}
+        latest: list[Any] = [None, ()]
+
         def wanted(point: Point) -> Sequence[Sample]:
+            key = [size for name, size in point.items() if name in read]
+            if key != latest[0]:
+                latest[:] = key, choose(point)
+            samples: Sequence[Sample] = latest[1]
+            return samples
+
+        def choose(point: Point) -> Sequence[Sample]:
             try:
                 covered[:] = [case for case in cases if case[0].covers(point)]
             except LimitError as error:
