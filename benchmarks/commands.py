@@ -12,9 +12,10 @@ import simdemu
 
 SIMDEMU = [sys.executable, "-m", "simdemu"]
 FIRST_RUN = """
-import sys, time, simdemu
+import sys, time
+from simdemu import load
 began = time.perf_counter()
-simdemu.load(sys.argv[1]).run(engine="native")
+load(sys.argv[1]).run(engine="native")
 print(time.perf_counter() - began)
 """
 
@@ -35,7 +36,7 @@ def start_up() -> None:
 
 
 def compiling() -> None:
-    """In a new process each time, so that loading NumPy and LLVM is part of it."""
+    """In a new process each time, so that loading LLVM is part of it."""
 
     def first_run(name: str) -> float:
         return float(subprocess.check_output([sys.executable, "-c", FIRST_RUN, name]))

@@ -17,6 +17,7 @@ TARGETS = [
     ("alg4", 63, 100_000, 3, 5),
 ]
 BLOCKING = ("alg4", "alg5", "alg7", "alg8")
+QUADRATIC = ("edit_distance", "matvec_systolic", "sort_odd_even")
 
 
 @functools.cache
@@ -37,6 +38,11 @@ def verified(rival: _rivals.Rival, tau: np.ndarray, m: int | None = None) -> _ri
     if rival() != _rivals.c_loop(tau, m)():
         raise SystemExit("the departures differ from those of the C loop")
     return rival
+
+
+def step_rate(name: str, values: dict) -> float:
+    run = functools.partial(simdemu.load(name).run, values, engine="step")
+    return run().counts.instructions / best_seconds(run, rounds=7)[0]
 
 
 def targets() -> None:
@@ -76,13 +82,21 @@ def all_eight() -> None:
     for name in (f"alg{number}" for number in range(1, 9)):
         m = 3 if name in BLOCKING else None
         c, native = best_seconds(_rivals.c_loop(tau, m), ours(name, tau, m), rounds=5)
-        step = functools.partial(simdemu.load(name).run, inputs(times(7, 500), m), engine="step")
-        rate = step().counts.instructions / best_seconds(step, rounds=5)[0]
+        rate = step_rate(name, inputs(times(7, 500), m))
         print(f"{name}{native * 1e3:33.1f}{native / c:7.1f}{rate:35,.0f}")
     print("target for the step engine: 200,000")
+
+
+def library() -> None:
+    print("\nstep engine, P=8: instructions a second")
+    for name in simdemu.programs():
+        if not name.startswith("alg"):
+            sizes = {"K": 500} if "tandem" in name else {"n": 128 if name in QUADRATIC else 2048}
+            print(f"{name:28}{step_rate(name, sizes):11,.0f}")
 
 
 if __name__ == "__main__":
     targets()
     others()
     all_eight()
+    library()

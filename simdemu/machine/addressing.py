@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from simdemu.machine.arithmetic import Trap
 from simdemu.machine.lanes import Lanes, ring_distance
 from simdemu.machine.memory import Indices, RaggedRegion, Region, spell_element
+from simdemu.machine.vectors import largest, within
 
 # One subscript in all enabled lanes: (index in slot 0, change a slot), or an index for each.
 LaneIndices = tuple[int, int] | Indices
@@ -65,10 +65,12 @@ def distance(first_index: LaneIndices, lanes: Lanes) -> int:
         start, drift = first_index[0] - lanes.home, (first_index[1] - lanes.spacing) % count
         if drift == 0:
             return ring_distance(start, count)
-        forward = (start % count + drift * lanes.slots()) % count
+        apart = drift * lanes.slots()
     else:
-        forward = (first_index - lanes.of_slots(lanes.slots())) % count
-    return int(np.minimum(forward, count - forward).max())
+        start, apart = -lanes.home, first_index - lanes.spacing * lanes.slots()
+    # Brought into -P/2..P/2, a difference goes the shorter way round.
+    middle = count // 2
+    return largest(abs((apart + (start + middle) % count) % count - middle))
 
 
 def _rectangular(
@@ -77,7 +79,7 @@ def _rectangular(
     enabled = lanes.enabled
     low, high = (0, lanes.width - 1) if enabled is None else (enabled.item(0), enabled.item(-1))
     start = spacing = 0
-    scattered: Any = None
+    scattered: Indices | None = None
     for subscript, held in zip(subscripts, region.held, strict=False):
         length = len(held)
         start, spacing = start * length, spacing * length
@@ -91,13 +93,15 @@ def _rectangular(
             start += first + change * low - held.start
             spacing += change if high > low else 0
         else:
-            offsets = subscript - held.start
-            if np.count_nonzero(offsets.view(_UNSIGNED) >= length):
+            if not within(subscript, held.start, held.stop):
                 return None
+            offsets = subscript - held.start if held.start else subscript
             scattered = offsets if scattered is None else scattered + offsets
     if scattered is None and enabled is None and spacing:
         stop = start + spacing * lanes.width
         return slice(start, stop if stop >= 0 else None, spacing)
+    if scattered is not None and not spacing:
+        return scattered + start if start else scattered
     even = lanes.slots() * spacing + (start - spacing * low)
     return even if scattered is None else even + scattered
 

@@ -21,7 +21,8 @@ _VALUE = np.dtype(np.float64)
 def compute(state: State, instruction: Instruction, opcode: Opcode) -> None:
     """An arithmetic or comparison instruction."""
     assert instruction.target
-    operands, on_values, in_lanes = [], opcode.cost == "steps", False
+    operands: list[Any] = []
+    on_values, in_lanes = opcode.cost == "steps", False
     for named in instruction.operands:
         operand = state.read(named)
         if type(operand) is np.ndarray:
@@ -107,8 +108,11 @@ def _watch(state: State, instruction: Instruction, opcode: Opcode, addresses: An
         addresses = np.arange(*addresses.indices(watch.region.size))
     turns = [state.loops[inner_head].done for inner_head in inner]
     moment = moment_of(code, address, state.serial, turns, code.shared_depths[instruction.array])
-    note = watch.read if opcode.access == "read" else watch.write
-    clash = note(addresses, state.lanes.slots() + loop.done, moment)
+    iterations = state.lanes.slots() + loop.done
+    if opcode.access == "read":
+        clash = watch.read(addresses, iterations, moment)
+    else:
+        clash = watch.write(addresses, iterations, moment, instruction.distinct)
     if clash:
         variable = code.instructions[head].target
         assert variable

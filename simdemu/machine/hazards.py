@@ -16,6 +16,7 @@ from simdemu.machine.arithmetic import Trap
 from simdemu.machine.code import Code
 from simdemu.machine.lanes import Loop
 from simdemu.machine.memory import Indices, Region, spell_element
+from simdemu.machine.vectors import largest
 
 READ, WRITE = 0, 1
 
@@ -25,6 +26,8 @@ def moment_of(code: Code, address: int, serial: int, turns: list[int], depth: in
 
     ``serial`` numbers the run of the parallel loop; ``turns`` are those of the loops inside it.
     """
+    if not depth:
+        return [serial * len(code.instructions) + address]
     positions = [*(code.inner_loops[address] or ()), address]
     length = len(code.instructions)
     words = [turn * length + at for turn, at in zip([serial, *turns], positions, strict=True)]
@@ -38,45 +41,52 @@ class Watch:
         self.region = region
         # marks[READ or WRITE] has a row for each word of the moment, then one for the iteration.
         self.marks: Indices = np.zeros((2, depth + 2, region.size), np.int64)
+        self._rows = [list(rows) for rows in self.marks]
 
     @staticmethod
     def bytes_per_cell(depth: int) -> int:
         return 2 * (depth + 2) * 8
 
     def read(self, addresses: Indices, iterations: Indices, moment: list[int]) -> Clash | None:
-        overwritten = self._after(WRITE, addresses, moment, np.greater)
-        if np.count_nonzero(overwritten):
+        if (overwritten := self._after(WRITE, addresses, moment, np.greater)) is not None:
             return self._clash("reads", "overwrote", WRITE, overwritten, addresses, iterations)
-        newer = ~self._after(READ, addresses, moment, np.greater)
-        self._mark(READ, addresses[newer], iterations[newer], moment)
+        if (read_later := self._after(READ, addresses, moment, np.greater)) is not None:
+            addresses, iterations = addresses[~read_later], iterations[~read_later]
+        self._mark(READ, addresses, iterations, moment)
         return None
 
-    def write(self, addresses: Indices, iterations: Indices, moment: list[int]) -> Clash | None:
-        written = self._after(WRITE, addresses, moment, np.greater_equal)
-        if np.count_nonzero(written):
-            same = written & ~self._after(WRITE, addresses, moment, np.greater)
+    def write(
+        self, addresses: Indices, iterations: Indices, moment: list[int], distinct: bool
+    ) -> Clash | None:
+        if (written := self._after(WRITE, addresses, moment, np.greater_equal)) is not None:
+            later = self._after(WRITE, addresses, moment, np.greater)
+            same = written if later is None else written & ~later
             if np.count_nonzero(same):
                 return self._clash("stores to", "", WRITE, same, addresses, iterations)
             verb = "should overwrite later but stored to"
             return self._clash("stores to", verb, WRITE, written, addresses, iterations)
-        missed = self._after(READ, addresses, moment, np.greater)
-        if np.count_nonzero(missed):
+        if (missed := self._after(READ, addresses, moment, np.greater)) is not None:
             return self._clash("stores to", "read too soon", READ, missed, addresses, iterations)
         self._mark(WRITE, addresses, iterations, moment)
-        if np.count_nonzero(self.marks[WRITE, -1][addresses] != iterations):
+        if not distinct and np.count_nonzero(self._rows[WRITE][-1][addresses] != iterations):
             return self._twice_in_group(addresses, iterations)
         return None
 
-    def _after(self, kind: int, addresses: Indices, moment: list[int], beyond: Any) -> Any:
-        marks = self.marks[kind]
+    def _after(
+        self, kind: int, addresses: Indices, moment: list[int], beyond: Any
+    ) -> NDArray[np.bool_] | None:
+        """Which of these cells have a mark beyond the moment; None if none has."""
+        marks = self._rows[kind]
+        if largest(marks[0][addresses]) < moment[0]:
+            return None
         after = beyond(marks[len(moment) - 1][addresses], moment[-1])
         for level in range(len(moment) - 2, -1, -1):
             words = marks[level][addresses]
             after = (words > moment[level]) | ((words == moment[level]) & after)
-        return after
+        return after if np.count_nonzero(after) else None
 
     def _mark(self, kind: int, addresses: Indices, iterations: Indices, moment: list[int]) -> None:
-        marks = self.marks[kind]
+        marks = self._rows[kind]
         for level, word in enumerate(moment):
             marks[level][addresses] = word
         marks[-1][addresses] = iterations

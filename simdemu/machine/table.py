@@ -13,6 +13,7 @@ import numpy as np
 from simdemu.machine import arithmetic
 from simdemu.machine.arithmetic import Number, Trap
 from simdemu.machine.code import INDEX_MAX, INDEX_MIN
+from simdemu.machine.vectors import within
 
 COST_CLASSES = ("steps", "index", "moves", "control")
 
@@ -54,21 +55,13 @@ class Opcode:
         return int(result)
 
 
-# Up to this many numbers, Python looks through them sooner than NumPy is called.
-_FEW = 16
-
-
 def _small(*operands: Any) -> bool:
     """Whether all fit 32 bits, so that no sum or product of two can overflow."""
     for operand in operands:
         if type(operand) is int:
             if not -(2**31) <= operand < 2**31:
                 return False
-        elif len(operand) <= _FEW:
-            numbers = operand.tolist()
-            if min(numbers) < -(2**31) or max(numbers) >= 2**31:
-                return False
-        elif np.count_nonzero((operand + 2**31) >> 32):
+        elif not within(operand, -(2**31), 2**31):
             return False
     return True
 
