@@ -135,6 +135,8 @@ class _Search:
     def _candidates(self, sizes: Sequence[Size]) -> list[str]:
         """Formulas that fit exactly, the shortest first."""
         from simdemu.claims.fitting import Fitter
+        from threadpoolctl import threadpool_limits
+
         from simdemu.claims.spelling import spell
 
         inputs = [each for each in self.compiled.inputs if each.name in self._data()]
@@ -143,7 +145,10 @@ class _Search:
         for special in ([], terms.special_terms(sizes, inputs, _free_letter(self.compiled))):
             columns = _columns(self.compiled, [*variables, *special], self.fitted)
             variables = [name for name in variables if name in columns]
-            if fits := Fitter(columns, variables, counts, self.tick).fits():
+            # The matrices are many and small, so threads only wait for each other.
+            with threadpool_limits(1):
+                fits = Fitter(columns, variables, counts, self.tick).fits()
+            if fits:
                 break
         return sorted(dict.fromkeys(spell(fit, variables) for fit in fits), key=len)
 

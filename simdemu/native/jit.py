@@ -11,7 +11,7 @@ import attrs
 import llvmlite.binding as llvm
 
 from simdemu.errors import LimitError
-from simdemu.machine.code import Code
+from simdemu.machine.code import Code, Register
 from simdemu.native import LONGEST
 from simdemu.native.counters import Counters
 from simdemu.native.frame import Layout
@@ -32,6 +32,8 @@ class Kernel:
     layout: Layout
     counters: Counters
     buffers: int
+    # The scalar registers that the frame holds, with their positions.
+    registers: list[tuple[Register, int]]
     # Owns the machine code.
     _engine: Any
 
@@ -55,14 +57,19 @@ def kernel_for(code: Code, logged: frozenset[int] = frozenset()) -> Kernel:
         )
     with _compiling:
         if key not in _kernels:
-            context = generate(code, logged)
-            engine = llvm.create_mcjit_compiler(*_optimized(str(context.module)))
-            engine.finalize_object()
-            entry = _Entry(engine.get_function_address("run"))
-            buffers = len(context.buffers)
-            _kernels[key] = Kernel(entry, context.layout, context.counters, buffers, engine)
+            _kernels[key] = _compile(code, logged)
             weakref.finalize(code, _kernels.pop, key).atexit = False
         return _kernels[key]
+
+
+def _compile(code: Code, logged: frozenset[int]) -> Kernel:
+    context = generate(code, logged)
+    engine = llvm.create_mcjit_compiler(*_optimized(str(context.module)))
+    engine.finalize_object()
+    entry, layout = _Entry(engine.get_function_address("run")), context.layout
+    names = {register: ("register", register.number) for register in code.registers}
+    registers = [(register, layout[name]) for register, name in names.items() if name in layout]
+    return Kernel(entry, layout, context.counters, len(context.buffers), registers, engine)
 
 
 def assembly(code: Code) -> str:

@@ -6,7 +6,6 @@ loop turn before that, and the step engine takes over, so both engines give the 
 
 from __future__ import annotations
 
-import struct
 from array import array
 from collections.abc import Callable, Generator
 
@@ -196,11 +195,9 @@ class _Attempt:
     def _read_place(self, halt: int | None) -> None:
         """Put the machine where the generated code left off."""
         state, code = self.state, self.state.code
-        for register in code.registers:
-            name = ("register", register.number)
-            if name in self.layout:
-                word = struct.pack("q", self.word(name))
-                (state.scalars[register.number],) = struct.unpack("qd"[register.value], word)
+        reals = memoryview(self.frame).cast("B").cast("d")
+        for register, position in self.kernel.registers:
+            state.scalars[register.number] = (reals if register.value else self.frame)[position]
         state.counter = self.word("address") if halt is None else halt
         state.serial = self.word("serial")
         for head in () if state.halted else code.loops[state.counter]:
