@@ -134,9 +134,9 @@ class _Search:
 
     def _candidates(self, sizes: Sequence[Size]) -> list[str]:
         """Formulas that fit exactly, the shortest first."""
-        from simdemu.claims.fitting import Fitter
         from threadpoolctl import threadpool_limits
 
+        from simdemu.claims.fitting import Fitter
         from simdemu.claims.spelling import spell
 
         inputs = [each for each in self.compiled.inputs if each.name in self._data()]
