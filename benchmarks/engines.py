@@ -5,7 +5,7 @@ import importlib.util
 
 import _rivals
 import numpy as np
-from _timing import best_seconds
+from _timing import all_seconds, best_seconds
 
 import simdemu
 
@@ -46,14 +46,18 @@ def step_rate(name: str, values: dict) -> float:
 
 
 def targets() -> None:
-    print("native engine, P = N + 1        C, ms   ours, ms    x C   target   checking tau, ms")
+    print("native engine, P = N + 1        C, ms   ours, ms    x C   median   target   tau, ms")
     for name, N, K, m, target in TARGETS:
         tau = times(N, K)
         checking = functools.partial(simdemu.load(name).bind, inputs(tau, m))
         rivals = _rivals.c_loop(tau, m), verified(ours(name, tau, m), tau, m), checking
-        c, native, check = (1e3 * each for each in best_seconds(*rivals, rounds=25))
+        seconds = np.array(all_seconds(*rivals, rounds=100))
+        c, native, check = 1e3 * seconds.min(axis=1)
+        median = np.median(seconds[1] / seconds[0])
         case = f"{name} N={N} K={K:,}" + (f" m={m}" if m else "")
-        print(f"{case:28}{c:9.2f}{native:11.2f}{native / c:7.2f}{target:9}{check:19.2f}")
+        print(
+            f"{case:28}{c:9.2f}{native:11.2f}{native / c:7.2f}{median:9.2f}{target:9}{check:10.2f}"
+        )
 
 
 def others() -> None:

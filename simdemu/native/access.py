@@ -10,7 +10,7 @@ from simdemu.machine.code import Affine, Operand, Register
 from simdemu.machine.table import OPCODES
 from simdemu.native.cells import Addresses, fetch, in_lanes, put
 from simdemu.native.chunk import Chunk, Group, Known, Series, times
-from simdemu.native.context import Context, immodest, kind_of
+from simdemu.native.context import Context, kind_of
 from simdemu.native.frame import Request
 from simdemu.native.ir import INDEX, Term
 from simdemu.native.log import log_cells, whole_address
@@ -21,16 +21,22 @@ from simdemu.native.watch import note_cells
 _AHEAD, _TURNS = 20, 4
 
 
-def series_of(context: Context, subscript: Affine, group: Group) -> Series:
-    """An affine subscript over the group. Numbers that could wrap round are doubted."""
+def _series_of(context: Context, subscript: Affine, group: Group, masked: bool) -> Series:
+    """An affine subscript over the group. One that could wrap round into range is doubted."""
     variable, stride = group.variable, subscript.stride
     factor: Known = context.scalar(stride) if isinstance(stride, Register) else stride
-    if factor not in (0, 1, -1):
-        for end in (variable.first, variable.at(group.width - 1)):
-            product, overflows = end.checked("smul", factor)
-            context.doubt_if(overflows | immodest(product))
-    first = context.scalar(subscript.base or 0) + subscript.offset
-    return Series(first + times(variable.first, factor), times(variable.change, factor))
+    base = context.scalar(subscript.base or 0)
+
+    def exactly_at(position: Known) -> Term:
+        if factor in (1, -1):
+            return context.exactly("sadd" if factor == 1 else "ssub", base, variable.at(position))
+        return context.exactly("sadd", base, context.exactly("smul", variable.at(position), factor))
+
+    first = base if factor == 0 else exactly_at(0)
+    # A loop spans less than 2**63, so from a first index that is in range, ±v cannot wrap back.
+    if factor != 0 and (masked or factor not in (1, -1)):
+        exactly_at(group.width - 1)
+    return Series(first + subscript.offset, times(variable.change, factor))
 
 
 class Access:
@@ -42,13 +48,14 @@ class Access:
         self.array = context.arrays[instruction.array or ""]
         self.path = OPCODES[instruction.opcode].path
         self.subscripts = [
-            series_of(context, each, group) if isinstance(each, Affine) else each
+            _series_of(context, each, group, masked) if isinstance(each, Affine) else each
             for each in instruction.subscripts
         ]
 
     def prepare(self, retry: str, position: Term) -> None:
         """Check affine subscripts at the group's two ends, unless a mask may excuse them."""
         self._retry = retry
+        self._turn = self.context.word("turn").get() & (_TURNS - 1)
         self._cells, *words = self.context.descriptor(self.array)
         ranges = 1 if self.array.ragged else self.array.dimensions
         self._ranges = list(zip(words[: 2 * ranges : 2], words[1 : 2 * ranges : 2], strict=True))
@@ -59,7 +66,7 @@ class Access:
             subscript = self.subscripts[axis]
             if isinstance(subscript, Series):
                 ends = [subscript.first, subscript.at(self.group.width - 1)]
-                if isinstance(subscript.change, int):
+                if isinstance(subscript.change, int) and abs(subscript.change) < 2**31:
                     lowest = ends[subscript.change < 0]
                     reach = times(abs(subscript.change), self.group.width - 1)
                     outside = (lowest < start) | (lowest >= start + length - reach)
@@ -149,12 +156,12 @@ class Access:
         """
         if self.array.dimensions > 1:
             function = self.context.function
-            turn = self.context.word("turn").get() & (_TURNS - 1)
+            ahead = Series(addresses.at(self._turn) + _AHEAD, addresses.change)
             # For reading, into the second-level cache: the first is too small for so many rows.
             hints = [function.term(hint, "i32") for hint in (0, 2, 1)]
             for first in range(0, chunk.width, _TURNS):
-                ahead = self._cells.at(addresses.at(chunk.position + turn + first) + _AHEAD)
-                function.call("llvm.prefetch.p0", "void", 1, ahead, *hints)
+                cell = self._cells.at(ahead.at(chunk.position + first))
+                function.call("llvm.prefetch.p0", "void", 1, cell, *hints)
 
     def count_shift(self, ran: Term) -> None:
         """Count the hops, if all lanes fetch over the same distance."""
@@ -166,7 +173,8 @@ class Access:
         if group.owner and attrs.evolve(written, offset=group.owner.offset) == group.owner:
             context.counters.fixed_shifts[self.address] = written.offset - group.owner.offset
         else:
-            context.count_hops(ran.choose(context.ring_distance(first.first - group.origin), 0))
+            apart = context.exactly("ssub", first.first, group.origin())
+            context.count_hops(ran.choose(context.ring_distance(apart), 0))
 
     def route_distance(self, small: Small, read: Callable[[Operand], Term]) -> Term:
         """The longest way that an enabled lane of a chunk fetches over."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import attrs
 
 from simdemu.machine.code import Affine
@@ -45,7 +47,7 @@ class Group:
     done: Known = 0
     lane: Series | None = None
     # What a shift's first index would be at position 0 if it travelled no distance.
-    origin: Term | None = None
+    origin: Callable[[], Term] | None = None
     # Whether the loop has more than one group, so that hazards are possible.
     several: Term | None = None
     # The index that placed the iterations, if its base is the same throughout the loop.

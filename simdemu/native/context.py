@@ -12,19 +12,9 @@ from simdemu.native.frame import PADDING, Layout, Request, Status
 from simdemu.native.ir import INDEX, POINTER, REAL, Function, Module, Term, Variable
 from simdemu.native.operations import OPERATIONS, Outcome
 
-# Sums of a few numbers below this cannot wrap round into an array's range.
-_MODEST = 2**61
-
 
 def kind_of(holder: Register | Array) -> str:
     return REAL if holder.value else INDEX
-
-
-def immodest(*numbers: Term) -> Term:
-    combined = numbers[0] + _MODEST
-    for number in numbers[1:]:
-        combined |= number + _MODEST
-    return combined.outside(2 * _MODEST)
 
 
 def descriptor_words(array: Array) -> int:
@@ -112,6 +102,12 @@ class Context:
     def doubt_if(self, condition: Term | None) -> None:
         if condition:
             self.function.leave_if(condition.any(), self.doubt)
+
+    def exactly(self, how: str, left: Term, right: ir.Operand) -> Term:
+        """``sadd``, ``ssub`` or ``smul`` for an address, which is doubted if it overflows."""
+        result, overflows = left.checked(how, right)
+        self.doubt_if(overflows)
+        return result
 
     def count(self, addresses: list[int], times: ir.Operand = 1) -> None:
         """These instructions have just executed."""

@@ -7,7 +7,7 @@ import attrs
 from simdemu.machine.code import Affine, Code, Instruction, Register
 from simdemu.machine.table import OPCODES
 from simdemu.native import operations
-from simdemu.native.access import Access, series_of
+from simdemu.native.access import Access
 from simdemu.native.chunk import Chunk, Group, Series
 from simdemu.native.context import Context, LoopVariables, kind_of
 from simdemu.native.frame import Request, Status
@@ -93,7 +93,8 @@ class _Generator:
         elif opcode == "pick":
             (subscript,) = instruction.subscripts
             assert isinstance(subscript, Affine)
-            self.picked.set(series_of(context, subscript, self.one_lane).first)
+            base = context.scalar(subscript.base or 0)
+            self.picked.set(context.exactly("sadd", base, subscript.offset))
         elif opcode in ("jump", "unless"):
             test = context.scalar(instruction.operands[0] if instruction.operands else 0)
             self._jump_if(~test.to(BIT), instruction.jump)
@@ -114,7 +115,7 @@ class _Generator:
 
     def _access(self, address: int, instruction: Instruction) -> None:
         context, zero = self.context, self.one_lane.variable.first
-        group = attrs.evolve(self.one_lane, origin=self.picked.get())
+        group = attrs.evolve(self.one_lane, origin=self.picked.get)
         access = Access(context, address, group, masked=False)
         access.prepare(self.function.proceed("retry"), zero)
         loaded, commit = access.run(Chunk(self.function, zero, 1), context.scalar)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from simdemu.machine.code import Affine, Instruction, Register
 from simdemu.machine.table import OPCODES
 from simdemu.native.chunk import Group, Known, Series, times
-from simdemu.native.context import Context, LoopVariables, immodest
+from simdemu.native.context import Context, LoopVariables
 from simdemu.native.ir import INDEX, Function, Term
 from simdemu.native.operations import divide
 
@@ -18,31 +18,33 @@ class ParallelLoop:
         instructions = context.code.instructions
         instruction: Instruction = instructions[head]
         body = instructions[head + 1 : instruction.jump]
-        start, stop, step = instruction.operands
+        step = instruction.operands[2]
         self.step: Known = step if isinstance(step, int) else context.scalar(step)
-        context.doubt_if(immodest(context.scalar(start), context.scalar(stop)))
         if any(each.shared for each in body):
             context.word("serial").add(1)
-        # The index that places the iterations is `base + sign * v`.
-        self.sign, self.base = 0, context.function.term(0, INDEX)
+        # The index that places the iterations is `base + offset + sign * v`.
+        self.sign, self.base, self.offset = 0, context.function.term(0, INDEX), 0
         self.owner: Affine | None = None
         for owner in instruction.subscripts:
             assert isinstance(owner, Affine) and not isinstance(owner.stride, Register)
-            self.sign, self.base = owner.stride, context.scalar(owner.base or 0) + owner.offset
+            self.sign, self.offset = owner.stride, owner.offset
+            self.base = context.scalar(owner.base or 0)
             if owner.base not in {each.target for each in body if each.target}:
                 self.owner = owner
         paths = {OPCODES[each.opcode].path for each in body}
-        if self.sign and paths & {"shift", "route"}:
-            context.doubt_if(immodest(self.base))
         self.backward = isinstance(self.step, int) and self.step * (self.sign or 1) < 0
         self.lanes = self._place(self.loop) if "route" in paths or context.logged else None
+
+    def _placing(self, variable: Term) -> Term:
+        moved = self.context.exactly("sadd" if self.sign == 1 else "ssub", self.base, variable)
+        return self.context.exactly("sadd", moved, self.offset)
 
     def _place(self, loop: LoopVariables) -> Series:
         """The lane of each slot."""
         function, count = self.context.function, self.context.lanes
         if not self.sign:
             return Series(function.term(0, INDEX), 1)
-        home = divide(self.base + loop.start.get() * self.sign, count)[1]
+        home = divide(self._placing(loop.start.get()), count)[1]
         if self.step in (1, -1):
             return Series(home, times(self.step, self.sign))
         forward = divide(loop.step.get(), count)[1]
@@ -64,7 +66,10 @@ class ParallelLoop:
 
         variable = by_position(Series(loop.start.get() + times(done, self.step), self.step))
         slot = by_position(Series(self.context.function.term(0, INDEX), 1))
-        origin: Term = self.base + variable.first * self.sign if self.sign else slot.first
+
+        def origin() -> Term:
+            return self._placing(variable.first) if self.sign else slot.first
+
         lane = self.lanes and by_position(self.lanes)
         return Group(width, variable, slot, done, lane, origin, total > count, self.owner)
 

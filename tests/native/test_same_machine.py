@@ -1,5 +1,7 @@
 """Both engines on random programs: the same bits, the same counts, the same faults."""
 
+import itertools
+
 import pytest
 
 import simdemu
@@ -93,3 +95,17 @@ def test_a_loop_over_huge_indices_does_not_wrap_into_range(start):
     )
     assert agreed(program, {"s": start, "b": -start, "P": 16})[0] == "halted"
     assert agreed(program, {"s": start, "b": start, "P": 16})[0] == "Fault"
+
+
+@pytest.mark.parametrize("subscript", ["b + i", "b - i", "b + 2 * i", "b + 3 * i - 1", "b * i"])
+@pytest.mark.parametrize("guard", ["", "if i == last: "])
+def test_huge_steps_and_bases_never_wrap_into_range(subscript, guard):
+    program = simdemu.compile(
+        "p = given(range(3), index=True)\na = array(range(-4, 4))\n"
+        "b, start, step = p[0], p[1], p[2]\nlast = start + step\n"
+        f"for i in parallel(start, last + (1 if step > 0 else -1), step):\n"
+        f"    {guard}a[{subscript}] = 1.0\n"
+    )
+    huge = [0, 1, 2**62, -(2**62), 2**63 - 2, 2 - 2**63]
+    endings = {agreed(program, {"p": list(p)})[0] for p in itertools.product(huge, repeat=3)}
+    assert endings == {"halted", "Fault"}
