@@ -24,6 +24,8 @@ from simdemu.native.jit import HostFunction, Kernel, kernel_for
 
 # Python has a look after at most this many instructions times lanes: some milliseconds.
 _POLL_EVERY = 2**23
+# Cells in an array that stays in the nearest cache.
+_SMALL = 4096
 
 
 def run(code: Code, start: Callable[[], State], progress: Progress | None) -> State:
@@ -62,6 +64,18 @@ def follow(
     if status is not Status.ENOUGH and not attempt.hand_over_log():
         return attempt.state
     return None if status is Status.DOUBT else attempt.state
+
+
+def _align(region: Region) -> int:
+    """Move an array that is still all zero, so that index 0 begins a cache line; give its address.
+
+    A vector that straddles two lines is slower to read back just after it was stored.
+    """
+    room: Cells = np.zeros(region.size + 8, region.dtype)
+    address = int(room.ctypes.data)
+    skipped = (region.ranges[0].start - address // 8) % 8
+    region.cells = room[skipped : skipped + region.size]
+    return address + 8 * skipped
 
 
 class _Attempt:
@@ -113,7 +127,8 @@ class _Attempt:
         return int(cells.ctypes.data) if cells.size else self.frame.buffer_info()[0]
 
     def _describe(self, region: Region) -> None:
-        words = [self._pointer(region.cells)]
+        array_is_small = not region.array.given and region.size <= _SMALL
+        words = [_align(region) if array_is_small else self._pointer(region.cells)]
         for held in region.held:
             words += (held.start, len(held))
         if isinstance(region, RaggedRegion):
