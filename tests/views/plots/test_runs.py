@@ -84,12 +84,12 @@ def test_the_native_engine_takes_over_a_long_run_without_a_gap_or_an_overlap():
 
 @needs_native
 def test_the_step_engine_finishes_a_run_that_the_native_one_doubts():
-    # Indices so near the end of their range are right, but only the step engine can tell.
+    # Bounds whose distance passes 64 bits are right, but only the step engine can tell.
     program = simdemu.compile("""
 s = 1.0
 for turn in range(3):
     s = s + 1
-for i in parallel(2**62, 2**62 + 2):
+for i in parallel(-(2**62), 2**62, 2**62):
     v = s * i
 """)
     job = program.bind({"P": 4})
