@@ -60,7 +60,7 @@ def test_flat_and_deep_lists_fit_their_inputs():
         ("[1, " + "9" * 400 + "]", "row 2, column 1: the value is infinite"),
         ("[1, [2]]", "row 2, column 1"),
         ("[[1], 2]", "row 2 is not a list"),
-        ("[[1, 2],\n [3, 4],]", "line 2, column 9"),
+        ("[[1, 2],\n [3, 4],,]", "line 2, column 9"),
         ("[1, 2] [3]", "Extra data"),
         ('{"a": [1], "a": [2]}', 'the key "a" twice'),
         ('{"a": [1], "b": [2, 3]}', 'column "b" has 2 values'),
