@@ -19,7 +19,7 @@ def bits(numbers):
     return numbers
 
 
-def outcome(program, engine, values, scalars=(), **options):
+def outcome(program, engine, values, **options):
     """("halted", counts, arrays, scalars), or the class and the whole text of the error."""
     try:
         job = program.bind(values, **options)
@@ -27,8 +27,8 @@ def outcome(program, engine, values, scalars=(), **options):
     except simdemu.Error as error:
         return type(error).__name__, str(error)
     arrays = {name: bits(state.regions[name].listed()) for name in job.shapes}
-    named = [register for register in state.code.registers if register.name in scalars]
-    return "halted", state.counts, arrays, [bits(state.scalars[each.number]) for each in named]
+    scalars = {each.name: bits(state.scalars[each.number]) for each in job.compiled.read_out}
+    return "halted", state.counts, arrays, scalars
 
 
 def agreed(program, values, **options):

@@ -81,12 +81,13 @@ def test_a_loop_with_any_bounds_takes_pythons_turns():
     program = simdemu.compile(
         "p = given(range(3), index=True)\nturns = 0\nlast = 0\n"
         "for i in range(p[0], p[1], p[2]):\n    turns += 1\n    last = i\n"
+        "output(turns=turns, last=last)"
     )
     for bounds in itertools.product([-7, 0, 5, 2**63 - 1], [-(2**63), -2, 9], [0, -3, 2, -(2**62)]):
         if bounds[2] and range(*bounds)[20:]:
             continue
-        result = agreed(program, {"p": list(bounds)}, scalars=("turns", "last"))
+        result = agreed(program, {"p": list(bounds)})
         if bounds[2]:
-            assert sorted(result[3]) == sorted([len(range(*bounds)), [0, *range(*bounds)][-1]])
+            assert result[3] == {"turns": len(range(*bounds)), "last": [0, *range(*bounds)][-1]}
         else:
             assert "a step of 0" in result[1]

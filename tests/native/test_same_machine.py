@@ -10,7 +10,7 @@ from tests.native.engines import agreed, needs_native, outcome
 from tests.random_programs import random_program
 
 pytestmark = needs_native
-OPTIONS = {"scalars": ("i0", "f0"), "limits": simdemu.Limits(turns=200, instructions=200_000)}
+OPTIONS = {"limits": simdemu.Limits(turns=200, instructions=200_000)}
 
 
 @pytest.mark.parametrize("seed", range(24))
