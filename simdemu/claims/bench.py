@@ -14,7 +14,7 @@ from typing import Any
 import attrs
 
 from simdemu import engines
-from simdemu.claims.plan import Plan, Point, spell_point
+from simdemu.claims.plan import Plan, Point
 from simdemu.claims.samples import USUAL, Sample
 from simdemu.errors import Error, Fault, LimitError, RequirementError
 from simdemu.inputs.binding import Job
@@ -24,6 +24,7 @@ from simdemu.machine.code import Code
 from simdemu.machine.counts import COUNT_NAMES
 from simdemu.machine.engine import Progress
 from simdemu.machine.table import OPCODES
+from simdemu.phrases import spell_point
 
 # The effort of an instruction, and of each lane that takes part in it.
 _EFFORT = {"native": (2.0, 0.2), "step": (4000.0, 3.0)}

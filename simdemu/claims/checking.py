@@ -12,7 +12,7 @@ import attrs
 from simdemu import engines, native
 from simdemu.claims import regions
 from simdemu.claims.growth import Judge
-from simdemu.claims.plan import Plan, Point, plan_for, spell_point
+from simdemu.claims.plan import Plan, Point, plan_for
 from simdemu.claims.report import AsCount, Example, Report, Verdict
 from simdemu.claims.samples import USUAL
 from simdemu.claims.shrinking import shrink
@@ -23,6 +23,7 @@ from simdemu.inputs.binding import check_names
 from simdemu.inputs.tables import TableOptions
 from simdemu.limits import Limits
 from simdemu.machine.engine import Progress
+from simdemu.phrases import spell_point
 from simdemu.program import Program, load
 
 Source = str | os.PathLike[str] | Program

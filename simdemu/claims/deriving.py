@@ -14,7 +14,7 @@ from simdemu.claims import terms
 from simdemu.claims.checking import Source, loaded_with, merged, no_point
 from simdemu.claims.latex import latex
 from simdemu.claims.observing import Observation, Observer
-from simdemu.claims.plan import Plan, plan_for, spell_point
+from simdemu.claims.plan import Plan, plan_for
 from simdemu.claims.tally import Court
 from simdemu.errors import Error, InputError, suggestion
 from simdemu.inputs.tables import TableOptions
@@ -23,6 +23,7 @@ from simdemu.lang.declarations import Size
 from simdemu.limits import Limits
 from simdemu.machine.counts import COUNT_NAMES
 from simdemu.machine.engine import Progress
+from simdemu.phrases import spell_point
 
 _ROUNDS = 3
 _FROM_THE_GRID, _MOST_TO_FIT, _MOST_ADDED = 120, 600, 40

@@ -34,10 +34,6 @@ def smallness(point: Mapping[str, int]) -> tuple[int, ...]:
     return sum(point.values()), *point.values()
 
 
-def spell_point(point: Mapping[str, int]) -> str:
-    return " ".join(f"{name}={size}" for name, size in point.items())
-
-
 @attrs.frozen(eq=False)
 class Plan:
     program: Program

@@ -72,7 +72,7 @@ def group() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command, and turn whatever stops it into a message and an exit status."""
-    # Nothing here multiplies matrices, and starting those threads costs a small run dearly.
+    # No matrix here is large enough for threads, and starting them costs a small run dearly.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -25,16 +25,6 @@ Examples:
 Exit status: 0 every claim holds; 1 one fails; 2 bad input, a bad program, or a
 claim that applies at no point; 3 a limit was reached."""
 
-where_option = click.option(
-    "--where", multiple=True, metavar="COND", help='Keep to these points, as in "K > N".'
-)
-
-
-def one_condition(conditions: tuple[str, ...]) -> str | None:
-    if len(conditions) > 1:
-        return " and ".join(f"({condition})" for condition in conditions)
-    return conditions[0] if conditions else None
-
 
 @click.command("check", cls=options.Command, epilog=_EXAMPLES)
 @click.argument("words", nargs=-1, required=True, metavar="PROGRAM... [NAME=LO..HI]...")
@@ -44,7 +34,7 @@ def one_condition(conditions: tuple[str, ...]) -> str | None:
     metavar="EXPR",
     help="Judge this claim, not the program's own. May be given more than once.",
 )
-@where_option
+@options.where_option
 @click.option("--jobs", type=int, default=1, show_default=True, help="Processes for the grid.")
 @options.seed_option
 @options.engine_option
@@ -82,7 +72,7 @@ def command(
             programs,
             values,
             claim=claim,
-            where=one_condition(where),
+            where=options.one_condition(where),
             seed=seed,
             engine=engine,
             limits=limits,

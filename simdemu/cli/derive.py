@@ -6,7 +6,6 @@ import click
 
 from simdemu.claims.deriving import derive
 from simdemu.cli import options
-from simdemu.cli.check import one_condition, where_option
 from simdemu.cli.output import print_json, progress_bar, tell
 from simdemu.inputs.tables import TableOptions
 from simdemu.limits import Limits
@@ -27,7 +26,7 @@ Exit status: 0 a formula was found; 1 none was; 2 bad input or a bad program;
 @click.argument("program")
 @click.argument("count")
 @click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
-@where_option
+@options.where_option
 @options.seed_option
 @options.engine_option
 @options.json_option
@@ -54,7 +53,7 @@ def command(
             program,
             count,
             options.bindings(values),
-            where=one_condition(where),
+            where=options.one_condition(where),
             seed=seed,
             engine=engine,
             limits=limits,

@@ -18,6 +18,9 @@ from simdemu.limits import Limits
 
 Callback = Callable[..., Any]
 
+where_option = click.option(
+    "--where", multiple=True, metavar="COND", help='Keep to these points, as in "K > N".'
+)
 seed_option = click.option(
     "--seed", type=int, default=0, show_default=True, help="Seed for inputs that are drawn."
 )
@@ -141,3 +144,9 @@ def bindings(words: Sequence[str], inputs: Sequence[str] = ()) -> dict[str, str]
         example = f"{inputs[0]}={plain[0]}" if is_file else "P=4, or x=1,2,3 without spaces"
         raise InputError(f"{plain[0]!r} is not NAME=VALUE", hint=f"Write, say, {example}")
     return pairs
+
+
+def one_condition(conditions: tuple[str, ...]) -> str | None:
+    if len(conditions) > 1:
+        return " and ".join(f"({condition})" for condition in conditions)
+    return conditions[0] if conditions else None

@@ -28,6 +28,7 @@ from simdemu.inputs.sizes import whole_number
 from simdemu.inputs.tables import TableOptions
 from simdemu.limits import DEFAULT_LIMITS, Limits
 from simdemu.machine.engine import Progress
+from simdemu.phrases import spell_point
 from simdemu.program import Program, load
 
 TOLERANCE = 1e-9
@@ -75,7 +76,7 @@ def compare(
             progress(judge.cases, search.points_done / (len(points) + len(probes)))
 
     def locate(case: Shared) -> str:
-        at = " ".join(f"{name}={size}" for name, size in case.sizes.items())
+        at = spell_point(case.sizes)
         command = command_for(loaded[:1], case, inputs, table)
         return f"The reference itself stops, at {at}" + (f":\n    {command}" if command else ".")
 

@@ -66,6 +66,11 @@ class Instruction:
     quiet: bool = False
 
     @property
+    def regroups(self) -> bool:
+        """Whether it puts another group on the lanes, which ends the vector registers."""
+        return self.opcode in ("parallel", "group")
+
+    @property
     def reads(self) -> tuple[Register, ...]:
         """The registers named by the operands and the subscripts."""
         named: list[object] = list(self.operands)

@@ -36,6 +36,11 @@ class Opcode:
     access: str = ""
     path: str = ""
 
+    @property
+    def travels(self) -> bool:
+        """Whether it crosses the ring, and so counts hops."""
+        return self.path in ("shift", "route")
+
     def spell(self, *operands: object) -> str:
         """The meaning of an arithmetic instruction, with these operands filled in."""
         return self.meaning.format(*operands)

@@ -166,13 +166,12 @@ class Variable:
 
     pointer: Term
     kind: str = INDEX
-    width: int = 1
 
     def get(self) -> Term:
-        return self.pointer.load(self.kind, self.width)
+        return self.pointer.load(self.kind)
 
     def set(self, content: Operand) -> None:
-        self.pointer.store(self.pointer.function.term(content, self.kind, self.width))
+        self.pointer.store(self.pointer.function.term(content, self.kind))
 
     def add(self, amount: Operand) -> None:
         self.set(self.get() + amount)
@@ -271,11 +270,11 @@ class Function:
         self.line(text)
         return Term(self, kind, 1, "")
 
-    def variable(self, kind: str = INDEX, width: int = 1) -> Variable:
+    def variable(self, kind: str = INDEX) -> Variable:
         """A new variable, which is 0 until it is set."""
         with self.inside("entry"):
-            pointer = self.emit(POINTER, 1, f"alloca {spell_type(kind, width)}, align 8")
-            variable = Variable(pointer, kind, width)
+            pointer = self.emit(POINTER, 1, f"alloca {kind}, align 8")
+            variable = Variable(pointer, kind)
             variable.set(0)
         return variable
 

@@ -90,7 +90,7 @@ class Columns:
         stores = [opcode.access == "write" for opcode in opcodes]
         self.written_at = self._index_cells(self.written, stores)
         expect(len(self.stored) == len(self.written), "the stored numbers do not fit their cells")
-        self._index_hops(raw["hops"], [opcode.path in ("shift", "route") for opcode in opcodes])
+        self._index_hops(raw["hops"], [opcode.travels for opcode in opcodes])
         self._index_frames()
 
     def spread(self, facts: Sequence[Any], dtype: type = bool) -> NDArray[Any]:
@@ -137,9 +137,7 @@ class Columns:
         # The lanes enabled once each instruction is done: for all but control, those it ran on.
         self.active = active[self.lanes_at[1:]]
         resized = width[1:] != width[:-1]
-        regroups = self.spread(
-            [each.opcode in ("parallel", "group") for each in self._instructions]
-        )
+        regroups = self.spread([each.regroups for each in self._instructions])
         is_control = self.costs == COST_CLASSES.index("control")
         expect(not np.any(resized & ~regroups[is_control]), "a group changes its width")
         expect(np.all(is_control | (self.active > 0)), "an instruction runs on no lane")

@@ -76,7 +76,7 @@ class Event:
     @property
     def regroups(self) -> bool:
         """Whether it ended a group, and with it the vector registers."""
-        return self.instruction.opcode in ("parallel", "group")
+        return self.instruction.regroups
 
     def operands_of(self, rank: int) -> list[Number]:
         """The operands in one enabled lane; the first has rank 0."""

@@ -97,7 +97,7 @@ class History:
 
     @cached_property
     def _regroupings(self) -> Indices:
-        regroups = [each.opcode in ("parallel", "group") for each in self._code.instructions]
+        regroups = [each.regroups for each in self._code.instructions]
         return np.flatnonzero(self._columns.spread(regroups)) + 1
 
 

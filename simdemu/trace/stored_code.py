@@ -178,7 +178,7 @@ def _fits_opcode(instruction: Instruction, array: Array | None) -> bool:
         fits = target.value == array.value if target else not array.given
         return fits and len(instruction.subscripts) == array.dimensions
     if target and opcode.cost == "control":
-        per_lane = instruction.opcode in ("parallel", "group")
+        per_lane = instruction.regroups
         if target.value or target.vector != per_lane:
             return False
     counts = {"pick": (1,), "parallel": (0, 1)}.get(instruction.opcode, (0,))

@@ -92,6 +92,8 @@ def find_register(trace: Trace, name: str, position: int, vector: bool | None = 
             raise InputError(f"{name} is an output, read from the arrays after the run", hint=hint)
         hint = hint.strip() if trace.memory.regions else suggestion(name, known)
         raise InputError(f"{trace.name} has no array or register called {name}", hint=hint)
+    if len(named) == 1:
+        return named[0]
     return max(named, key=lambda each: next(trace.history.earlier_settings(each, position), 0))
 
 

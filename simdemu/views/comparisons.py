@@ -12,6 +12,7 @@ from rich.text import Text
 from simdemu.comparison.report import Comparison, Disagreement, Run, measure
 from simdemu.errors import printable
 from simdemu.machine.counts import COUNT_NAMES
+from simdemu.phrases import counted, spell_point
 from simdemu.views.results import Grid, grid_html, print_grid, spell_number
 
 _FAILS = {
@@ -23,10 +24,6 @@ _FAILS = {
     "invalid": "does not compile",
 }
 _ALL_COUNTS = (*COUNT_NAMES[:2], "utilization", *COUNT_NAMES[2:])
-
-
-def _spell(sizes: dict[str, int]) -> str:
-    return " ".join(f"{name}={size}" for name, size in sizes.items())
 
 
 def fixed_sizes(comparison: Comparison) -> dict[str, int]:
@@ -46,7 +43,7 @@ def _cell(run: Run, count: str) -> str:
 def count_grids(comparison: Comparison, counts: Sequence[str]) -> Iterator[tuple[str, Grid]]:
     """Titled tables with a column for each program: one of all counts, or one for each count."""
     programs, runs, varied = comparison.programs, comparison.runs, comparison.varied
-    at = _spell(fixed_sizes(comparison))
+    at = spell_point(fixed_sizes(comparison))
     if not varied:
         rows = [[count, *(_cell(run, count) for run in runs)] for count in counts or _ALL_COUNTS]
         yield f"counts at {at}", Grid(["count", *programs], rows)
@@ -74,11 +71,11 @@ def verdicts(comparison: Comparison) -> Iterator[tuple[bool, str, str]]:
     reference, *others = comparison.programs
     for program in dict.fromkeys([*others, *failed]):
         if found := failed.get(program):
-            at = f"; the smallest case found is {_spell(found.sizes)}" if found.sizes else ""
+            at = f"; the smallest case found is {spell_point(found.sizes)}" if found.sizes else ""
             yield False, f"{program} {_FAILS[found.kind]}{at}:", _details(found)
         else:
             outputs = ", ".join(comparison.outputs[program])
-            cases = f"{comparison.cases:,} case{'s' * (comparison.cases != 1)}"
+            cases = counted(comparison.cases, "case")
             yield True, f"{program} agrees with {reference} on {outputs} in {cases}.", ""
 
 

@@ -9,6 +9,7 @@ from simdemu.errors import printable
 from simdemu.machine.code import Code
 from simdemu.machine.listing import spell_instruction, spell_operand
 from simdemu.machine.table import OPCODES
+from simdemu.phrases import spell_point
 from simdemu.trace.trace import Trace
 from simdemu.views.results import spell_number
 
@@ -22,12 +23,8 @@ ORIGINS = {
 }
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def title(trace: Trace) -> str:
-    sizes = " ".join(f"{name}={size}" for name, size in trace.sizes.items())
+    sizes = spell_point(trace.sizes)
     return printable(f"{trace.name}  {sizes}")
 
 

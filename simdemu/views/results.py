@@ -17,6 +17,7 @@ from rich.text import Text
 from simdemu.errors import Error, printable
 from simdemu.inputs.binding import Job
 from simdemu.lang.declarations import Claim
+from simdemu.phrases import spell_point
 from simdemu.result import Axis, Result, claimed_at
 from simdemu.views.programs import plain_table, print_table
 
@@ -52,7 +53,7 @@ def spell_number(number: Any, most: int | None = None) -> str:
 
 
 def heading(result: Result) -> str:
-    sizes = " ".join(f"{name}={size}" for name, size in result.sizes.items())
+    sizes = spell_point(result.sizes)
     return printable(f"{result.program}  {sizes}  ({result.engine} engine)")
 
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from simdemu.claims.plan import spell_point
 from simdemu.claims.report import AsCount, Example, Report, Verdict
 from simdemu.claims.tally import quotient
 from simdemu.errors import printable
+from simdemu.phrases import counted, spell_point
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -19,10 +19,6 @@ if TYPE_CHECKING:
 
 _INDENT = " " * 7
 _ROWS_OF_A_RAY = 4
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _number(number: float) -> str:
@@ -51,7 +47,7 @@ def _claim(verdict: Verdict) -> str:
 
 def _finding(verdict: Verdict) -> list[str]:
     """What was found, most important first."""
-    points = _counted(verdict.points, "point")
+    points = counted(verdict.points, "point")
     if verdict.directions is None:
         if not verdict.counterexample:
             return [f"True at {'all ' * (verdict.points > 1)}{points} tried."]
@@ -64,7 +60,7 @@ def _finding(verdict: Verdict) -> list[str]:
         if not any(each.claimed > 0 for each in verdict.ray[-3:]):
             return [f"f is not above 0, though the count is, as {verdict.direction}."]
         return [f"{ratio} keeps growing as {verdict.direction}."]
-    lines = [f"{ratio} stayed bounded in {_counted(verdict.directions, 'direction')} of growth."]
+    lines = [f"{ratio} stayed bounded in {counted(verdict.directions, 'direction')} of growth."]
     if verdict.loose:
         lines.append(f"The bound is loose: the ratio falls towards 0 as {verdict.direction}.")
     return [*lines, *(_as_count(verdict.as_count, points) if verdict.as_count else ())]
@@ -90,10 +86,10 @@ def _caveats(verdict: Verdict) -> list[str]:
     if verdict.varied:
         lines.append(
             f"This depends on the data in {' and '.join(verdict.varied)}, so each point was tried "
-            f"on several inputs: {_counted(verdict.runs, 'run')} in all."
+            f"on several inputs: {counted(verdict.runs, 'run')} in all."
         )
     if verdict.skipped:
-        lines.append(f"Skipped {_counted(verdict.skipped, 'point')} that a require rules out.")
+        lines.append(f"Skipped {counted(verdict.skipped, 'point')} that a require rules out.")
     return lines
 
 
@@ -187,7 +183,7 @@ def markdown(report: Report) -> str:
 
 def derivation_text(found: Derivation) -> str:
     where = f" where {found.where}" if found.where else ""
-    points = _counted(found.points, "point")
+    points = counted(found.points, "point")
     if found.formula is None:
         lines = [
             f"Found no exact formula for the {found.count} of {found.program}{where}, on {points}.",

@@ -153,8 +153,3 @@ def quoted(cell: Cell) -> str:
 def listed(items: Sequence[str], most: int = 8) -> str:
     """A comma list, cut short where it is long."""
     return ", ".join(items if len(items) <= most else [*items[: most - 2], "...", items[-1]])
-
-
-def counted(count: int, noun: str) -> str:
-    """``1 row``, ``2 rows``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -19,13 +19,13 @@ from simdemu.inputs.tables.cells import (
     VALUES,
     Kind,
     Row,
-    counted,
     kind,
     quoted,
     sample,
 )
 from simdemu.inputs.tables.frame import Grid, Notes
 from simdemu.inputs.tables.options import DELIMITERS, TableOptions
+from simdemu.phrases import counted
 
 # In order of preference: a semicolon is never part of a number, while a comma or a space may be.
 _CANDIDATES = ";\t|, "

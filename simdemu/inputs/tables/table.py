@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simdemu.errors import InputError, printable
-from simdemu.inputs.tables.cells import counted, listed, quoted
+from simdemu.inputs.tables.cells import listed, quoted
 from simdemu.inputs.tables.frame import Notes, Places
+from simdemu.phrases import counted
 
 _MOST_NOTES = 20
 

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from simdemu.machine.memory import Indices
 from simdemu.machine.table import COST_CLASSES, OPCODES
+from simdemu.phrases import counted
 from simdemu.views.plots import style
 from simdemu.views.plots.runs import Run
 from simdemu.views.plots.sweep import Axis, Sweep, label_axis
@@ -66,7 +67,7 @@ def _rows(run: Run, lines: dict[int, Indices]) -> list[tuple[str, Indices]]:
 
 def _summary(totals: Indices) -> str:
     total, steps = int(totals.sum()), int(totals[0])
-    said = style.spell_count(total, "instruction")
+    said = counted(total, "instruction")
     return f"{said}: {total / steps:,.1f} for each step." if steps else f"{said}, and no step."
 
 

@@ -16,6 +16,7 @@ from simdemu.lang.compiler import Compiled
 from simdemu.limits import DEFAULT_LIMITS
 from simdemu.machine.counts import Counts
 from simdemu.machine.table import COST_CLASSES
+from simdemu.phrases import counted
 from simdemu.views.plots import style
 from simdemu.views.plots.sweep import Axis, Sweep, label_axis, marker_size
 
@@ -100,8 +101,8 @@ def _about(count: str, work: int, span: Span) -> str:
     unit = count[:-1] if count.endswith("s") else f"{count} instruction"
     how = " on" if span.final else ", the fewest seen, on"
     return (
-        f"Work: {style.spell_count(work, unit)} on one lane. "
-        f"Span: {span.time:,}{how} {style.spell_count(span.lanes, 'lane')}."
+        f"Work: {counted(work, unit)} on one lane. "
+        f"Span: {span.time:,}{how} {counted(span.lanes, 'lane')}."
     )
 
 

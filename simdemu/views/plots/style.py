@@ -132,10 +132,6 @@ def plain(text: str, longest: int = 120) -> str:
     return "\N{ZERO WIDTH SPACE}" * line.startswith("_") + line.replace("$", r"\$")
 
 
-def spell_count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def spell_sizes(sizes: Mapping[str, int]) -> str:
     return "  ".join(f"{name}={size}" for name, size in sizes.items())
 

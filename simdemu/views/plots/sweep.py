@@ -19,6 +19,7 @@ from simdemu.inputs.supply import Drawn
 from simdemu.limits import Limits
 from simdemu.machine.counts import Counts
 from simdemu.machine.engine import Progress
+from simdemu.phrases import spell_point
 from simdemu.program import Program
 from simdemu.views.plots import style
 from simdemu.views.plots.runs import check_end
@@ -83,7 +84,7 @@ class Sweep:
         try:
             state = engines.execute(job, self.engine, report)[0]
         except Fault as fault:
-            sizes = " ".join(f"{name}={size}" for name, size in job.sizes.items())
+            sizes = spell_point(job.sizes)
             raise Fault(f"{fault.message}, at {sizes}", fault.place, fault.hint) from None
         report(state.executed, 1)
         self._executed += state.executed

@@ -8,8 +8,8 @@ import numpy as np
 from simdemu.errors import InputError
 from simdemu.machine.code import Code
 from simdemu.machine.memory import Indices
+from simdemu.phrases import counted
 from simdemu.views.plots.log import Flags, Stretch
-from simdemu.views.plots.style import spell_count
 
 ENDLESS = 2**62
 
@@ -23,7 +23,7 @@ class Clock:
     note: str = ""
 
     def spell(self, time: int) -> str:
-        return spell_count(time, self.unit)
+        return counted(time, self.unit)
 
 
 @attrs.frozen

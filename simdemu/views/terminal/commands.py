@@ -10,10 +10,10 @@ from rich.text import Text
 
 from simdemu.errors import InputError, suggestion
 from simdemu.inputs.sizes import whole_number
+from simdemu.phrases import counted
 from simdemu.trace.subjects import find_subject, tidied, value_of
 from simdemu.trace.trace import Trace
 from simdemu.trace.why import Operand, explain
-from simdemu.views.narration import counted
 from simdemu.views.terminal import display, sheets
 from simdemu.views.terminal.cursor import UNITS, Cursor, Stopper
 

@@ -8,11 +8,12 @@ from collections.abc import Collection, Iterator, Sequence
 from rich.text import Text
 
 from simdemu.errors import printable
+from simdemu.phrases import counted
 from simdemu.trace.snapshot import named_registers
 from simdemu.trace.trace import Trace
 from simdemu.trace.why import Operand, Reason
 from simdemu.views import narration
-from simdemu.views.narration import compact_instruction, counted
+from simdemu.views.narration import compact_instruction
 from simdemu.views.results import spell_number
 from simdemu.views.terminal.sheets import array_rows, lane_rows
 
@@ -61,7 +62,7 @@ def _instruction_lines(trace: Trace, position: int) -> Iterator[Text]:
         facts = [event.opcode.cost]
         if event.in_lanes:
             facts.append(counted(len(event.group.slots), "lane"))
-        if event.opcode.path in ("shift", "route"):
+        if event.opcode.travels:
             facts.append(counted(event.hops, "hop"))
         yield Text.assemble(
             (f"done  @{event.address}  ", "dim"),
