@@ -15,6 +15,9 @@ from simdemu.lang.functions import Real
 from simdemu.machine.counts import Counts
 from simdemu.machine.state import State
 
+# A logarithm is rounded, so that 3 may come out as 2.9999999999999996.
+_ROUNDING = 1e-13
+
 
 @attrs.frozen
 class Axis:
@@ -93,6 +96,15 @@ def claimed_at(claim: Claim, job: Job, counts: Counts) -> Real | None:
         return claim.formula(values, job.limits) if applies else None
     except UndefinedError:
         return None
+
+
+def agrees(relation: str, measured: int, claimed: Real) -> bool:
+    """Whether a count meets a formula. For O, whether it is equal to it."""
+    if measured == claimed:
+        return True
+    if isinstance(claimed, float) and math.isclose(measured, claimed, rel_tol=_ROUNDING):
+        return True
+    return measured < claimed if relation == "<=" else relation == ">=" and measured > claimed
 
 
 def _has_undefined(output: Any) -> bool:

@@ -21,9 +21,7 @@ from simdemu.lang.declarations import Claim
 from simdemu.lang.formula import Formula, UndefinedError, Values
 from simdemu.lang.functions import Real
 from simdemu.machine.engine import Progress
-
-# A logarithm is rounded, so that 3 may come out as 2.9999999999999996.
-_ROUNDING = 1e-13
+from simdemu.result import agrees
 
 
 @attrs.frozen
@@ -46,15 +44,6 @@ def quotient(measured: int, claimed: Real) -> float:
         return float(measured / claimed)
     except (OverflowError, ZeroDivisionError):
         return math.inf
-
-
-def agrees(relation: str, measured: int, claimed: Real) -> bool:
-    """Whether a count meets a formula. For O, whether it is equal to it."""
-    if measured == claimed:
-        return True
-    if isinstance(claimed, float) and math.isclose(measured, claimed, rel_tol=_ROUNDING):
-        return True
-    return measured < claimed if relation == "<=" else relation == ">=" and measured > claimed
 
 
 @attrs.define

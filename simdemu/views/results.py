@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -18,7 +17,7 @@ from simdemu.errors import Error, printable
 from simdemu.inputs.binding import Job
 from simdemu.lang.declarations import Claim
 from simdemu.phrases import spell_point
-from simdemu.result import Axis, Result, claimed_at
+from simdemu.result import Axis, Result, agrees, claimed_at
 from simdemu.views.programs import plain_table, print_table
 
 _MOST_ROWS, _MOST_COLUMNS = 70, 16
@@ -151,9 +150,7 @@ def claim_grid(result: Result, job: Job) -> Grid:
 def _in_this_run(claim: Claim, measured: int, claimed: Any) -> str:
     if claim.relation == "O":  # One run cannot judge an order.
         return f"ratio {float(measured / claimed):.3g}" if claimed > 1e-100 else ""
-    equal = math.isclose(measured, claimed) if isinstance(claimed, float) else measured == claimed
-    beyond = {"==": False, "<=": measured < claimed, ">=": measured > claimed}[claim.relation]
-    return "holds" if equal or beyond else "FAILS"
+    return "holds" if agrees(claim.relation, measured, claimed) else "FAILS"
 
 
 def print_grid(console: Console, grid: Grid) -> None:

@@ -51,6 +51,16 @@ def test_each_claim_stands_beside_what_was_measured(cli, folder):
     assert broken[-1].startswith("limit")
 
 
+@pytest.mark.parametrize(
+    ("formula", "word", "status"),
+    [("sqrt(3) * sqrt(3)", "holds", 0), ("3 + sqrt(2) / 10**10", "FAILS", 1)],
+)
+def test_run_and_check_forgive_the_same_rounding(cli, folder, formula, word, status):
+    (folder / "p.lane").write_text(f"for k in parallel(3): s = k / 2\nclaim(work == {formula})\n")
+    assert rows(cli("run", "p.lane", "P=2").out)[-1][-1] == word
+    assert cli("check", "p.lane", "P=2").status == status
+
+
 @pytest.mark.parametrize(("tau", "name", "word"), [(0, "T", "undefined"), (1e308, "D", "infinite")])
 def test_what_json_cannot_hold_is_null_with_a_warning(cli, tau, name, word):
     outcome = cli("run", "alg6", "N=1", f"tau={tau}", "--json")

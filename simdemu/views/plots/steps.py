@@ -11,10 +11,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simdemu.claims.tally import agrees, quotient
+from simdemu.claims.tally import quotient
 from simdemu.lang.declarations import Claim
 from simdemu.lang.functions import Real
-from simdemu.result import claimed_at
+from simdemu.result import agrees, claimed_at
 from simdemu.views.plots import style
 from simdemu.views.plots.sweep import Axis, Sweep, label_axis, marker_size
 
