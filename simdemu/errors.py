@@ -66,6 +66,10 @@ class Error(Exception):
             lines.append(self.place.underlined())
         return printable("\n".join([*lines, self.hint] if self.hint else lines))
 
+    def add_hint(self, line: str) -> None:
+        """Say one thing more, below the hint that it has."""
+        self.hint = f"{self.hint}\n{line}".strip()
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Errors cross process borders in sweeps.
         return type(self), (self.message, self.place, self.hint), self.__dict__

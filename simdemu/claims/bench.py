@@ -155,7 +155,7 @@ class Bench:
     def _located(self, error: Error, point: Point, sample: Sample) -> Error:
         command = self.plan.command(point, sample)
         where = f"To see it again: {command}" if command else f"This was at {spell_point(point)}."
-        error.hint = f"{error.hint}\n{where}".strip()
+        error.add_hint(where)
         return error
 
 

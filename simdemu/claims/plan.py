@@ -165,7 +165,7 @@ def _unranged(name: str, value: Any) -> Any:
 
 
 def _is_random(supply: Listed | Drawn) -> bool:
-    return isinstance(supply, Drawn) and any(each.draws for each in supply.distributions)
+    return isinstance(supply, Drawn) and supply.random
 
 
 def _written(value: Any) -> str | None:

@@ -10,7 +10,7 @@ from simdemu.comparison.cases import Point, lower_points, smallness
 from simdemu.comparison.judging import Failure, Judge, Outcome
 from simdemu.comparison.report import Run
 from simdemu.comparison.sharing import Shared, input_names, output_names, size_names
-from simdemu.errors import Error, Fault, InputError, LimitError, RequirementError
+from simdemu.errors import Fault, InputError, LimitError, RequirementError
 from simdemu.lang.formula import UndefinedError
 from simdemu.program import Program
 
@@ -142,14 +142,11 @@ class Search:
         except Fault as fault:
             if case.coarsened:
                 raise InputError("the reference cannot take these inputs") from None
-            raise _located(fault, self.locate(case)) from None
+            fault.add_hint(self.locate(case))
+            raise
         counts = outcome.results[programs[0]].counts
         self._spent += counts.instructions + counts.work
         for program, failure in outcome.failures.items():
             if self._is_news(program, point):
                 self.failures[program] = failure
         return outcome
-
-
-def _located(error: Error, where: str) -> Error:
-    return type(error)(error.message, error.place, f"{error.hint}\n{where}".strip())

@@ -137,8 +137,7 @@ class Shared:
         for name, supply in job.supplies.items():
             if name not in self.inputs:
                 self.inputs[name], self.supplies[name] = job.inputs[name], supply
-                drawn = supply.distributions if isinstance(supply, Drawn) else ()
-                self.random |= any(distribution.draws for distribution in drawn)
+                self.random |= isinstance(supply, Drawn) and supply.random
         return job
 
     def _same_cells(self, name: str, program: Program) -> Supply:

@@ -72,11 +72,10 @@ class Job:
             if isinstance(supply, Listed):
                 lines.append(f"{shape}: {supply.report or 'as given'}")
             else:
-                random = any(distribution.draws for distribution in supply.distributions)
                 line = f"{shape}: {supply.text}"
                 if supply.rest and len(supply.distributions) > 1:
                     line += " (the last again for the rest)"
-                lines.append(line + (f", seed {self.seed}" if random else ""))
+                lines.append(line + (f", seed {self.seed}" if supply.random else ""))
         return lines
 
 

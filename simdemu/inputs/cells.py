@@ -134,7 +134,7 @@ class Bounded:
         message = f"{element} {rule}, not {cell}"
         if isinstance(supply, Listed) and supply.locate:
             message += f" ({supply.locate(position)})"
-        elif isinstance(supply, Drawn) and any(each.draws for each in supply.distributions):
+        elif isinstance(supply, Drawn) and supply.random:
             message += f" (drawn from {supply.text})"
         return InputError(message, declared.place, declared.why if " at " in rule else "")
 

@@ -46,6 +46,11 @@ class Drawn:
     rest: bool = True
 
     @property
+    def random(self) -> bool:
+        """Whether the seed matters: constants draw nothing."""
+        return any(distribution.draws for distribution in self.distributions)
+
+    @property
     def text(self) -> str:
         texts = [distribution.text for distribution in self.distributions]
         return ", ".join(texts) + ("..." if self.rest and len(texts) > 1 else "")
@@ -76,7 +81,7 @@ def interpret_all(
         except InputError as error:
             if shared and array.name in files:
                 aside = "Flags apply to every table; for one file, write NAME=FILE:columns=a,b"
-                error.hint = f"{error.hint}\n{aside}".strip()
+                error.add_hint(aside)
             raise
     return supplies
 

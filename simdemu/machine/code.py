@@ -123,6 +123,11 @@ class Code:
             inner.append(heads[opcodes.index("parallel") + 1 :] if "parallel" in opcodes else None)
         return tuple(inner)
 
+    def parallel_head(self, address: int) -> int:
+        """The head of the parallel loop around an instruction; -1 if there is none."""
+        inner = self.inner_loops[address]
+        return -1 if inner is None else self.loops[address][-1 - len(inner)]
+
     @cached_property
     def shared_depths(self) -> dict[str, int]:
         """The arrays watched for hazards, and how deep in inner loops their accesses lie."""

@@ -98,15 +98,14 @@ def access(state: State, instruction: Instruction, opcode: Opcode) -> None:
 def _watch(state: State, instruction: Instruction, opcode: Opcode, addresses: Any) -> None:
     assert instruction.array
     code, address = state.code, state.counter
-    inner = code.inner_loops[address] or ()
-    head = code.loops[address][-1 - len(inner)]
+    head = code.parallel_head(address)
     loop = state.loops[head]
     if loop.total <= state.lanes.count and instruction.distinct:
         return  # One group is true lockstep.
     watch = state.watches[instruction.array]
     if isinstance(addresses, slice):
         addresses = np.arange(*addresses.indices(watch.region.size))
-    turns = [state.loops[inner_head].done for inner_head in inner]
+    turns = [state.loops[inner_head].done for inner_head in code.inner_loops[address] or ()]
     moment = moment_of(code, address, state.serial, turns, code.shared_depths[instruction.array])
     iterations = state.lanes.slots() + loop.done
     if opcode.access == "read":

@@ -59,6 +59,12 @@ class Region:
             index.append(held.start + position)
         return tuple(reversed(index))
 
+    def end_indices_of(self, addresses: Indices) -> tuple[Indices, Indices]:
+        """The first and the last index of many cells, by their addresses in the whole region."""
+        first, last = self.ranges[0], self.ranges[-1]
+        rows = addresses // (self.size // len(first))
+        return rows + first.start, addresses % len(last) + last.start
+
     def declares(self, index: Sequence[int]) -> bool:
         return all(position in known for position, known in zip(index, self.ranges, strict=True))
 
@@ -106,6 +112,11 @@ class RaggedRegion(Region):
     def index_of(self, address: int) -> tuple[int, ...]:
         row = int(np.searchsorted(self.layout[2], address, side="right")) - 1
         return self.ranges[0][row], self.rows[row][address - int(self.layout[2, row])]
+
+    def end_indices_of(self, addresses: Indices) -> tuple[Indices, Indices]:
+        lowest, _, starts = self.layout
+        rows = np.searchsorted(starts, addresses, side="right") - 1
+        return rows + self.ranges[0].start, addresses - starts[rows] + lowest[rows]
 
     def declares(self, index: Sequence[int]) -> bool:
         first = self.ranges[0]

@@ -69,14 +69,8 @@ class Memory:
         firsts = [np.zeros(0, np.int64)]
         parts = np.split(cells, np.searchsorted(cells, self._columns.bounds[1:-1]))
         for (name, region), part in zip(self.regions.items(), parts, strict=False):
-            if not len(part):
-                continue
-            addresses = part - self.first_cell[name]
-            if isinstance(region, RaggedRegion):
-                rows = np.searchsorted(region.layout[2], addresses, side="right") - 1
-            else:
-                rows = addresses // (region.size // len(region.ranges[0]))
-            firsts.append(rows + region.ranges[0].start)
+            if len(part):
+                firsts.append(region.end_indices_of(part - self.first_cell[name])[0])
         return np.concatenate(firsts) % lanes
 
     def element(self, cell: int) -> Element:

@@ -53,9 +53,8 @@ def record_to_file(
                 raise
             stop = _stop(error, state, program.compiled.source.name, f"{name}.lane")
             recorder.save(attrs.evolve(description, stop=stop), path)
-            kept = f"The trace up to here was kept: simdemu replay {os.fspath(path)}"
-            hint = f"{error.hint}\n{kept}".strip()
-            raise type(error)(error.message, error.place, hint) from None
+            error.add_hint(f"The trace up to here was kept: simdemu replay {os.fspath(path)}")
+            raise
         recorder.save(description, path)
     return state
 

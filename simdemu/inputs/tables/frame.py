@@ -8,6 +8,7 @@ import attrs
 
 from simdemu.errors import InputError
 from simdemu.inputs.tables.cells import Column, Kind, Row, cells_of, kind, quoted
+from simdemu.phrases import counted
 
 # What the reader skipped or converted, in words for the report.
 Notes = list[str]
@@ -137,7 +138,7 @@ def no_numbers(file: str) -> InputError:
 def ragged(file: str, row: int, cells: int, usual: int, hint: str = "") -> InputError:
     """The error for a row that is longer or shorter than the others."""
     return InputError(
-        f"{file}, row {row}, column {min(cells, usual) + 1}: this row has {cells:,} "
-        f"cell{'' if cells == 1 else 's'}, where the table has {usual:,}",
+        f"{file}, row {row}, column {min(cells, usual) + 1}: this row has "
+        f"{counted(cells, 'cell')}, where the table has {usual:,}",
         hint=f"Give every row the same number of cells. {hint}".strip(),
     )

@@ -76,7 +76,7 @@ class Log:
     def __init__(self, code: Code, watched: Collection[int], relay: Relay) -> None:
         self._relay = relay
         self._watched = {
-            address: (code.instructions[address].array, _parallel_head(code, address))
+            address: (code.instructions[address].array, code.parallel_head(address))
             for address in watched
         }
         self._rows: list[tuple[int, ...]] = []
@@ -103,12 +103,6 @@ class Log:
             self._relay(np.array(self._rows), np.concatenate(self._cells))
         self._rows, self._cells, self._slots = [], [], 0
         return self._relay.wanted
-
-
-def _parallel_head(code: Code, address: int) -> int:
-    """The head of the parallel loop around an instruction; -1 if there is none."""
-    inner = code.inner_loops[address]
-    return -1 if inner is None else code.loops[address][-1 - len(inner)]
 
 
 def _in_whole(region: Region, touched: int | slice | Indices) -> int | Indices:

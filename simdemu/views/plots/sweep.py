@@ -135,7 +135,7 @@ class Sweep:
         if ran < tried:
             notes.append(f"A requirement rules out {tried - ran} of {tried} values.")
         drawn = [supply for supply in job.supplies.values() if isinstance(supply, Drawn)]
-        if any(each.draws for supply in drawn for each in supply.distributions):
+        if any(supply.random for supply in drawn):
             notes.append(f"Inputs drawn from seed {job.seed}.")
         return " ".join(notes)
 

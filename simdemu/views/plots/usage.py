@@ -8,7 +8,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from simdemu.machine.memory import Indices, RaggedRegion, Region
+from simdemu.machine.memory import Indices
 from simdemu.views.plots.bins import Bins
 from simdemu.views.plots.layout import Layout, choose
 from simdemu.views.plots.log import DISABLED, Stretch
@@ -127,7 +127,7 @@ class _Follower:
         used = self._watched[stretch.addresses][stretch.places] & (stretch.cells != DISABLED)
         places = stretch.places[used]
         self.uses += len(places)
-        down, across = _indices(layout.region, stretch.cells[used])
+        down, across = layout.region.end_indices_of(stretch.cells[used])
         if layout.unrolled:
             across = self._next_turns(down - layout.rows.start, places, len(stretch.addresses))
         # A write belongs to the step that made its value, a read to the step that it feeds.
@@ -146,13 +146,3 @@ class _Follower:
         turns: Indices = self._turns[ascending] + earlier + 1
         np.add.at(self._turns, ascending, 1)
         return turns[of_use]
-
-
-def _indices(region: Region, cells: Indices) -> tuple[Indices, Indices]:
-    """The first and the last index of each cell: `Region.index_of` for many at once."""
-    first, last = region.ranges[0], region.ranges[-1]
-    if isinstance(region, RaggedRegion):
-        lowest, _, starts = region.layout
-        rows = np.searchsorted(starts, cells, side="right") - 1
-        return rows + first.start, cells - starts[rows] + lowest[rows]
-    return cells // (region.size // len(first)) + first.start, cells % len(last) + last.start
