@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -65,9 +66,19 @@ def distance(first_index: LaneIndices, lanes: Lanes) -> int:
         start, drift = first_index[0] - lanes.home, (first_index[1] - lanes.spacing) % count
         if drift == 0:
             return ring_distance(start, count)
-        apart = drift * lanes.slots()
-    else:
-        start, apart = -lanes.home, first_index - lanes.spacing * lanes.slots()
+        if lanes.enabled is None:
+            return _farthest_of_group(start % count, drift, lanes.width, count)
+        return _farthest(start, drift * lanes.enabled, count)
+    return _farthest(-lanes.home, first_index - lanes.spacing * lanes.slots(), count)
+
+
+@lru_cache(maxsize=256)
+def _farthest_of_group(start: int, drift: int, width: int, count: int) -> int:
+    """Remembered, since every full group of a loop travels alike."""
+    return _farthest(start, drift * np.arange(width), count)
+
+
+def _farthest(start: int, apart: Indices, count: int) -> int:
     # Brought into -P/2..P/2, a difference goes the shorter way round.
     middle = count // 2
     return largest(abs((apart + (start + middle) % count) % count - middle))

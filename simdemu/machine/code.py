@@ -138,6 +138,22 @@ class Code:
         return depths
 
     @cached_property
+    def early_reads(self) -> frozenset[int]:
+        """The watched reads that come before every store to their array in their parallel loop.
+
+        No store is due sooner than such a read, so it cannot have been too soon for one.
+        """
+        early, stored = set(), set()
+        for address, instruction in enumerate(self.instructions):
+            if instruction.shared and instruction.array:
+                where = self.parallel_head(address), instruction.array
+                if instruction.target is None:
+                    stored.add(where)
+                elif where not in stored and not self.inner_loops[address]:
+                    early.add(address)
+        return frozenset(early)
+
+    @cached_property
     def outer_starts(self) -> frozenset[int]:
         """The instructions that begin an outer iteration, such as a wavefront.
 

@@ -65,7 +65,8 @@ def subscript_in_lanes(state: State, subscript: Subscript) -> LaneIndices:
     if not isinstance(subscript, Affine):
         indices: Indices = state.read(subscript)
         return indices
-    stride, lanes = state.read(subscript.stride), state.lanes
+    stride: Any = subscript.stride
+    stride, lanes = stride if type(stride) is int else state.read(stride), state.lanes
     base = state.read(subscript.base) if subscript.base else 0
     return base + subscript.offset + stride * lanes.first, stride * lanes.step
 
@@ -92,7 +93,8 @@ def access(state: State, instruction: Instruction, opcode: Opcode) -> None:
     if opcode.path != "local":
         hops = addressing.distance(subscripts[0], lanes)
         state.tally["hops"] += hops
-        state.tally["farthest"] = max(state.tally["farthest"], hops)
+        if hops > state.tally["farthest"]:
+            state.tally["farthest"] = hops
 
 
 def _watch(state: State, instruction: Instruction, opcode: Opcode, addresses: Any) -> None:
@@ -103,10 +105,13 @@ def _watch(state: State, instruction: Instruction, opcode: Opcode, addresses: An
     if loop.total <= state.lanes.count and instruction.distinct:
         return  # One group is true lockstep.
     watch = state.watches[instruction.array]
+    inner = code.inner_loops[address]
+    turns = [state.loops[inner_head].done for inner_head in inner] if inner else []
+    moment = moment_of(code, address, state.serial, turns, code.shared_depths[instruction.array])
+    if address in code.early_reads and watch.untouched(addresses, moment):
+        return
     if isinstance(addresses, slice):
         addresses = np.arange(*addresses.indices(watch.region.size))
-    turns = [state.loops[inner_head].done for inner_head in code.inner_loops[address] or ()]
-    moment = moment_of(code, address, state.serial, turns, code.shared_depths[instruction.array])
     iterations = state.lanes.slots() + loop.done
     if opcode.access == "read":
         clash = watch.read(addresses, iterations, moment)

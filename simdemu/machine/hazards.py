@@ -47,6 +47,10 @@ class Watch:
     def bytes_per_cell(depth: int) -> int:
         return 2 * (depth + 2) * 8
 
+    def untouched(self, addresses: slice | Indices, moment: list[int]) -> bool:
+        """Whether it is plain at a glance that all stores to these cells lie before the moment."""
+        return largest(self._rows[WRITE][0][addresses]) < moment[0]
+
     def read(self, addresses: Indices, iterations: Indices, moment: list[int]) -> Clash | None:
         if (overwritten := self._after(WRITE, addresses, moment, np.greater)) is not None:
             return self._clash("reads", "overwrote", WRITE, overwritten, addresses, iterations)

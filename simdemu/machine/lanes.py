@@ -14,7 +14,7 @@ from simdemu.machine.memory import Indices
 def ring_distance(difference: int, lanes: int) -> int:
     """Hops between two lanes that lie ``difference`` apart, the shorter way round."""
     forward = difference % lanes
-    return min(forward, lanes - forward)
+    return forward if 2 * forward <= lanes else lanes - forward
 
 
 def owners_differ(step: int, iterations: int, lanes: int) -> bool:

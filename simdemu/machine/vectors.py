@@ -11,7 +11,9 @@ _FEW = 48
 
 
 def largest(vector: NDArray[Any]) -> int:
-    return int(max(vector.tolist()) if len(vector) <= _FEW else vector.max())
+    # For a few numbers, sorted() starts sooner than max().
+    found: int = sorted(vector.tolist())[-1] if len(vector) <= _FEW else int(vector.max())
+    return found
 
 
 def within(vector: NDArray[Any], start: int, stop: int) -> bool:

@@ -95,6 +95,15 @@ def test_reading_before_a_later_group_has_stored_is_a_hazard():
     assert "k=4 stores to b[4], which k=3 read too soon" in fault(body).message
 
 
+def test_a_read_is_too_soon_only_if_it_follows_the_store():
+    before = ["s = b[k + 1]", "b[k] = 1"]
+    assert run(in_lanes(*before, "a[k] = s")).outputs["a"] == [0] * 8
+    assert "read too soon" in fault(in_lanes(*before, "a[k] = b[k + 1]")).message
+    # In the second turn of an inner loop, its first statement follows its last.
+    turns = in_lanes("for t in range(2):", *(f"    {line}" for line in before))
+    assert "read too soon" in fault(turns, P=1).message
+
+
 def test_stores_that_would_land_in_another_order_are_a_hazard():
     body = in_lanes("b[k] = 1", "b[k + 1] = 2") + in_lanes("a[k] = b[k]")
     assert run(body, P=8).outputs["a"] == [1] + [2] * 7
