@@ -91,7 +91,8 @@ def _rectangular(
     low, high = (0, lanes.width - 1) if enabled is None else (enabled.item(0), enabled.item(-1))
     start = spacing = 0
     scattered: Indices | None = None
-    for subscript, held in zip(subscripts, region.held, strict=False):
+    for axis, subscript in enumerate(subscripts):
+        held = region.held[axis]
         length = len(held)
         start, spacing = start * length, spacing * length
         if scattered is not None:

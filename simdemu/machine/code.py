@@ -123,10 +123,11 @@ class Code:
             inner.append(heads[opcodes.index("parallel") + 1 :] if "parallel" in opcodes else None)
         return tuple(inner)
 
-    def parallel_head(self, address: int) -> int:
-        """The head of the parallel loop around an instruction; -1 if there is none."""
-        inner = self.inner_loops[address]
-        return -1 if inner is None else self.loops[address][-1 - len(inner)]
+    @cached_property
+    def parallel_heads(self) -> tuple[int, ...]:
+        """For each instruction, the head of the parallel loop around it; -1 if there is none."""
+        pairs = zip(self.loops, self.inner_loops, strict=True)
+        return tuple(-1 if inner is None else heads[-1 - len(inner)] for heads, inner in pairs)
 
     @cached_property
     def shared_depths(self) -> dict[str, int]:
@@ -146,7 +147,7 @@ class Code:
         early, stored = set(), set()
         for address, instruction in enumerate(self.instructions):
             if instruction.shared and instruction.array:
-                where = self.parallel_head(address), instruction.array
+                where = self.parallel_heads[address], instruction.array
                 if instruction.target is None:
                     stored.add(where)
                 elif where not in stored and not self.inner_loops[address]:

@@ -27,7 +27,8 @@ def compute(state: State, instruction: Instruction, opcode: Opcode) -> None:
         operand = state.read(named)
         if type(operand) is np.ndarray:
             in_lanes = True
-            operands.append(operand.astype(_VALUE, copy=False) if on_values else operand)
+            converts = on_values and operand.dtype is not _VALUE
+            operands.append(operand.astype(_VALUE) if converts else operand)
         else:
             operands.append(float(operand) if on_values else operand)
     if not in_lanes:
@@ -75,7 +76,9 @@ def access(state: State, instruction: Instruction, opcode: Opcode) -> None:
     """A load or a store, in the lane's own memory or across the ring."""
     assert instruction.array
     region, lanes = state.regions[instruction.array], state.lanes
-    subscripts = [subscript_in_lanes(state, subscript) for subscript in instruction.subscripts]
+    subscripts = []
+    for subscript in instruction.subscripts:  # A comprehension would cost a call of its own.
+        subscripts.append(subscript_in_lanes(state, subscript))
     addresses: Any
     if state.code.inner_loops[state.counter] is None:
         addresses = addressing.locate_one(region, [subscript[0] for subscript in subscripts])
@@ -100,7 +103,7 @@ def access(state: State, instruction: Instruction, opcode: Opcode) -> None:
 def _watch(state: State, instruction: Instruction, opcode: Opcode, addresses: Any) -> None:
     assert instruction.array
     code, address = state.code, state.counter
-    head = code.parallel_head(address)
+    head = code.parallel_heads[address]
     loop = state.loops[head]
     if loop.total <= state.lanes.count and instruction.distinct:
         return  # One group is true lockstep.

@@ -30,20 +30,11 @@ def _action(opcode: Opcode) -> control.Action:
 _DECODED = {mnemonic: (opcode, _action(opcode)) for mnemonic, opcode in OPCODES.items()}
 
 
-def _step(state: State) -> None:
-    instruction = state.code.instructions[state.counter]
-    opcode, action = _DECODED[instruction.opcode]
-    jumps = action(state, instruction, opcode)
-    state.tally[opcode.cost] += 1
-    if opcode.cost == "steps":
-        state.tally["work"] += state.lanes.active
-    state.counter = instruction.jump if jumps else state.counter + 1  # type: ignore[assignment]
-
-
 def advance(state: State, count: int, observer: Observer | None = None) -> None:
     """Execute ``count`` instructions, or up to the halt. A fault leaves its own uncounted."""
     allowed = state.limits.instructions - state.executed
-    end = len(state.code.instructions)
+    instructions, tally, lanes = state.code.instructions, state.tally, state.lanes
+    end = len(instructions)
     # Infinities and NaNs are ordinary values here, as in Python.
     with np.errstate(all="ignore"):
         try:
@@ -51,7 +42,13 @@ def advance(state: State, count: int, observer: Observer | None = None) -> None:
                 address = state.counter
                 if address == end:
                     return
-                _step(state)
+                instruction = instructions[address]
+                opcode, action = _DECODED[instruction.opcode]
+                jumps = action(state, instruction, opcode)
+                tally[opcode.cost] += 1
+                if opcode.cost == "steps":
+                    tally["work"] += lanes.active
+                state.counter = instruction.jump if jumps else address + 1  # type: ignore[assignment]
                 if observer:
                     observer(state, address)
         except Trap as trap:

@@ -76,7 +76,7 @@ class Log:
     def __init__(self, code: Code, watched: Collection[int], relay: Relay) -> None:
         self._relay = relay
         self._watched = {
-            address: (code.instructions[address].array, code.parallel_head(address))
+            address: (code.instructions[address].array, code.parallel_heads[address])
             for address in watched
         }
         self._rows: list[tuple[int, ...]] = []
