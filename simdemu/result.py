@@ -12,6 +12,7 @@ from simdemu.inputs.binding import Job
 from simdemu.lang.declarations import Claim
 from simdemu.lang.formula import UndefinedError
 from simdemu.lang.functions import Real
+from simdemu.limits import Limits
 from simdemu.machine.counts import Counts
 from simdemu.machine.state import State
 
@@ -70,11 +71,17 @@ class Result:
         return result_html(self)
 
 
-def read_out(program: str, job: Job, state: State, engine: str) -> Result:
+def checked_end(job: Job, state: State, limits: Limits) -> dict[str, Any]:
+    """What a finished run leaves for formulas to read, once its final requirements are met."""
     values: dict[str, Any] = {**job.sizes, **state.regions}
     values.update((each.name, state.scalars[each.number]) for each in job.compiled.read_out)
     for requirement in job.compiled.final_requirements:
-        requirement.enforce(values, job.limits)
+        requirement.enforce(values, limits)
+    return values
+
+
+def read_out(program: str, job: Job, state: State, engine: str) -> Result:
+    values = checked_end(job, state, job.limits)
     outputs, axes, warnings = {}, {}, list(job.compiled.warnings)
     for output in job.compiled.outputs:
         name, raw = output.name, output.formula(values, job.limits)

@@ -25,6 +25,7 @@ from simdemu.machine.counts import COUNT_NAMES
 from simdemu.machine.engine import Progress
 from simdemu.machine.table import OPCODES
 from simdemu.phrases import spell_point
+from simdemu.result import checked_end
 
 # The effort of an instruction, and of each lane that takes part in it.
 _EFFORT = {"native": (2.0, 0.2), "step": (4000.0, 3.0)}
@@ -114,9 +115,8 @@ class Bench:
         elif max(point.values()) > _LONG_LOOP:
             check_length(job)
         state = engines.execute(job, plan.engine, self.progress)[0]
-        for requirement in job.compiled.final_requirements:
-            scalars = {each.name: state.scalars[each.number] for each in job.compiled.read_out}
-            requirement.enforce({**point, **state.regions, **scalars}, plan.limits)
+        if job.compiled.final_requirements:
+            checked_end(job, state, plan.limits)
         counts = dict(zip(COUNT_NAMES, _ALL_COUNTS(state.counts), strict=True))
         if self._steps_show_width and counts["steps"]:
             width = counts["work"] / counts["steps"]

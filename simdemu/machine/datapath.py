@@ -113,8 +113,7 @@ def _watch(state: State, instruction: Instruction, opcode: Opcode, addresses: An
     moment = moment_of(code, address, state.serial, turns, code.shared_depths[instruction.array])
     if address in code.early_reads and watch.untouched(addresses, moment):
         return
-    if isinstance(addresses, slice):
-        addresses = np.arange(*addresses.indices(watch.region.size))
+    addresses = watch.region.spelt_out(addresses)
     iterations = state.lanes.slots() + loop.done
     if opcode.access == "read":
         clash = watch.read(addresses, iterations, moment)

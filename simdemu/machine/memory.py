@@ -51,6 +51,12 @@ class Region:
             address = address * len(held) + position - held.start
         return address
 
+    def spelt_out(self, addresses: Any) -> Any:
+        """A slice of ``cells`` as an address for each lane; other addresses as they are."""
+        if isinstance(addresses, slice):
+            return np.arange(*addresses.indices(len(self.cells)))
+        return addresses
+
     def index_of(self, address: int) -> tuple[int, ...]:
         """The inverse of `address`."""
         index = []

@@ -17,7 +17,7 @@ from simdemu.files import check_writable, replacing
 from simdemu.inputs.binding import Job
 from simdemu.machine import engine
 from simdemu.machine.code import Instruction, Register
-from simdemu.machine.memory import Cells, Indices, StreamedRegion
+from simdemu.machine.memory import Cells, StreamedRegion
 from simdemu.machine.state import State
 from simdemu.machine.table import OPCODES, Opcode
 from simdemu.result import read_out
@@ -153,7 +153,8 @@ class Recorder:
     def _note_access(self, instruction: Instruction, opcode: Opcode) -> None:
         assert instruction.array
         state, pending = self._state, self._pending
-        region, touched = state.regions[instruction.array], touched_cells(state, instruction.array)
+        region = state.regions[instruction.array]
+        touched = region.spelt_out(state.touched)
         cells = _words(touched + self._first_cell[instruction.array], False)
         if opcode.access == "read":
             pending["read"] += cells
@@ -225,11 +226,3 @@ class Recorder:
 def takes_turn(instruction: Instruction, address: int, counter: int) -> bool:
     """Whether a loop's head or end went into the body, and so set the loop variable."""
     return (counter == address + 1) == (instruction.opcode in ("for", "parallel"))
-
-
-def touched_cells(state: State, array: str) -> int | Indices:
-    """Where in its array the latest memory instruction went, lane by lane."""
-    touched = state.touched
-    if isinstance(touched, slice):
-        return np.arange(*touched.indices(state.regions[array].size))
-    return touched

@@ -16,7 +16,7 @@ from simdemu.machine.state import State
 from simdemu.program import compile
 from simdemu.result import read_out
 from simdemu.trace.events import Event
-from simdemu.trace.recording import takes_turn, touched_cells
+from simdemu.trace.recording import takes_turn
 
 if TYPE_CHECKING:
     from simdemu.trace.trace import Trace
@@ -89,7 +89,7 @@ def _differs(trace: Trace, state: State, address: int, event: Event, hops: int) 
         return "other lanes are enabled"
     fresh = None
     if instruction.array:
-        touched = touched_cells(state, instruction.array)
+        touched = state.regions[instruction.array].spelt_out(state.touched)
         if not _same(touched + trace.memory.first_cell[instruction.array], event.cells):
             return f"other elements of {instruction.array} are touched"
         if hops != event.hops:

@@ -105,10 +105,9 @@ class Log:
         return self._relay.wanted
 
 
-def _in_whole(region: Region, touched: int | slice | Indices) -> int | Indices:
+def _in_whole(region: Region, addresses: int | slice | Indices) -> int | Indices:
     """Where these cells would lie if the region held all its cells at once."""
-    if isinstance(touched, slice):
-        touched = np.arange(*touched.indices(len(region.cells)))
+    touched: int | Indices = region.spelt_out(addresses)
     if not isinstance(region, StreamedRegion):
         return touched
     window, last = region.held[-1], region.ranges[-1]
